@@ -1,0 +1,1 @@
+//! The kernel, processes, resources, random streams and statistics of dessim.

@@ -1,0 +1,1 @@
+//! All that surrounds a run of dessim.

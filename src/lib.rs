@@ -1,0 +1,1 @@
+//! Discrete-event simulation in which each entity is an `async fn`.
