@@ -1,1 +1,3 @@
 //! All that surrounds a run of dessim.
+
+pub mod input;

@@ -1,0 +1,24 @@
+//! Reads recorded data: a [`Table`] of cells, and from it a [`Log`] of jobs to replay.
+//!
+//! ```
+//! use dessim_lab::input::{Log, Table};
+//!
+//! let text = "came,began,left\n7:01,7:01,7:04\n7:02,7:04,7:05\n";
+//! let table = Table::parse("desk.csv", text)?;
+//! let log = Log::with_start_and_end(&table, "came", "began", "left")?;
+//! let jobs: Vec<_> = log.into_iter().map(|job| (job.arrival, job.service)).collect();
+//! assert_eq!(jobs, [(0.0, 180.0), (60.0, 60.0)]);
+//! # Ok::<(), dessim_lab::input::Error>(())
+//! ```
+
+mod cell;
+mod error;
+mod log;
+mod table;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use error::Error;
+pub use log::{Job, Log};
+pub use table::Table;
