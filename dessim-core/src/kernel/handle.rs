@@ -1,0 +1,126 @@
+//! Handles: `Copy` names for what lives as long as the simulation.
+
+use std::any::{Any, TypeId};
+use std::cell::{RefCell, UnsafeCell};
+use std::marker::PhantomData;
+use std::panic::Location;
+use std::rc::Rc;
+
+use super::{Kernel, SimId, Site, fail, with, with_owner};
+
+/// Everything that a handle names. Nothing leaves before the kernel is dropped.
+#[derive(Default)]
+pub(super) struct Entities {
+    all: UnsafeCell<Vec<Rc<dyn Any>>>,
+    singletons: RefCell<Vec<(TypeId, u32)>>,
+}
+
+/// Names a `T` in one simulation.
+pub(crate) struct Handle<T> {
+    sim: SimId,
+    index: u32,
+    /// Invariant in `T`, since `get` trusts the type.
+    of: PhantomData<fn(T) -> T>,
+}
+
+impl Kernel {
+    pub fn add<T: 'static>(&self, entity: T) -> Handle<T> {
+        let entity = Rc::new(entity);
+        // SAFETY: no reference to the vector outlives `add` or `get`, and neither runs other code.
+        let all = unsafe { &mut *self.entities.all.get() };
+        let index = u32::try_from(all.len()).expect("fewer than 2^32 handles");
+        all.push(entity);
+        Handle { sim: self.id, index, of: PhantomData }
+    }
+
+    /// The simulation's one `T`, where a layer above the kernel keeps its own books.
+    pub fn singleton<T: Default + 'static>(&self) -> &T {
+        let singletons = &self.entities.singletons;
+        let known = singletons.borrow().iter().copied().find(|(id, _)| *id == TypeId::of::<T>());
+        let index = known.map(|(_, index)| index).unwrap_or_else(|| {
+            let index = self.add(T::default()).index;
+            singletons.borrow_mut().push((TypeId::of::<T>(), index));
+            index
+        });
+        Handle { sim: self.id, index, of: PhantomData }.get(self)
+    }
+}
+
+impl<T> Handle<T> {
+    #[inline(always)]
+    fn get_at(self, kernel: &Kernel, site: Site) -> &T {
+        if self.sim != kernel.id {
+            from_another_simulation(site);
+        }
+        // SAFETY: ids are never reused, so this kernel's `add` made the handle, for a `T` at this
+        // index. The `T` neither moves nor is dropped while the kernel is borrowed. Every wait and
+        // draw comes through here, and a checked downcast would be a call through a vtable.
+        unsafe {
+            let all = &*kernel.entities.all.get();
+            &*Rc::as_ptr(all.get_unchecked(self.index as usize)).cast::<T>()
+        }
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub fn get(self, kernel: &Kernel) -> &T {
+        self.get_at(kernel, Location::caller())
+    }
+
+    /// Calls `f` with the entity, which must belong to the ambient simulation.
+    #[inline(always)]
+    #[track_caller]
+    pub fn with<R>(self, f: impl FnOnce(&T, &Kernel) -> R) -> R {
+        self.with_at(Location::caller(), f)
+    }
+
+    /// As `with`, for a wait that was made at `site`.
+    #[inline(always)]
+    #[track_caller]
+    pub fn with_at<R>(self, site: Site, f: impl FnOnce(&T, &Kernel) -> R) -> R {
+        with(#[inline(always)] |kernel| f(self.get_at(kernel, site), kernel))
+    }
+
+    /// For destructors: reaches the entity's own simulation, ambient or not, if it still exists.
+    #[inline(always)]
+    pub fn with_owner<R>(self, f: impl FnOnce(&T, &Kernel) -> R) -> Option<R> {
+        with_owner(self.sim, #[inline(always)] |kernel| f(self.get(kernel), kernel))
+    }
+}
+
+#[cold]
+fn from_another_simulation(site: Site) -> ! {
+    fail(
+        site,
+        "this handle belongs to another simulation. Make resources, streams, statistics and `Var`s \
+         inside the model, so that each run has its own",
+    )
+}
+
+impl<T> Clone for Handle<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Handle<T> {}
+
+impl<T> PartialEq for Handle<T> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.sim, self.index) == (other.sim, other.index)
+    }
+}
+
+impl<T> Eq for Handle<T> {}
+
+impl<T> std::hash::Hash for Handle<T> {
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        (self.sim, self.index).hash(hasher);
+    }
+}
+
+impl<T> std::fmt::Debug for Handle<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "#{}", self.index)
+    }
+}

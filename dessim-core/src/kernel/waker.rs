@@ -1,0 +1,71 @@
+//! Waking: a waker that is just two numbers, and the record that a wait leaves behind.
+
+use std::ptr;
+use std::task::{Context, RawWaker, RawWakerVTable, Waker};
+
+use super::{Kernel, ProcessId, SimId, Site, with_owner};
+
+const _: () = assert!(usize::BITS >= 64, "dessim needs a 64-bit target");
+
+static VTABLE: RawWakerVTable = RawWakerVTable::new(|data| RawWaker::new(data, &VTABLE), wake, wake, |_| {});
+
+#[inline]
+fn data(process: ProcessId) -> *const () {
+    ptr::without_provenance((process.index as usize) << 32 | process.sim.get() as usize)
+}
+
+/// A waker that outlives its process may wake a later one in the same slot. That is harmless:
+/// every future has to put up with a poll for nothing.
+fn wake(data: *const ()) {
+    if let Some(sim) = SimId::new(data.addr() as u32) {
+        with_owner(sim, |kernel| kernel.wake_from_outside((data.addr() >> 32) as u32));
+    }
+}
+
+#[inline]
+pub(super) fn waker(process: ProcessId) -> Waker {
+    // SAFETY: the data is never dereferenced and owns nothing, and `wake` touches only the calling
+    // thread's own simulations. An `Arc` waker would cost an allocation for every process.
+    unsafe { Waker::new(data(process), &VTABLE) }
+}
+
+impl Kernel {
+    /// Is `cx` straight from the executor, with no combinator's own waker in between?
+    #[inline]
+    pub(super) fn is_own(&self, cx: &Context) -> bool {
+        cx.waker().data() == data(self.current()) && ptr::eq(cx.waker().vtable(), &VTABLE)
+    }
+}
+
+/// Who waits, where in the model, and how to wake them.
+pub(crate) struct Waiter {
+    pub process: ProcessId,
+    pub site: Site,
+    /// `None` for the process's own waker, which needs no call through a vtable.
+    pub(super) foreign: Option<Box<Waker>>,
+}
+
+impl Waiter {
+    #[inline]
+    pub fn new(kernel: &Kernel, cx: &Context, site: Site) -> Self {
+        let foreign = (!kernel.is_own(cx)).then(|| Box::new(cx.waker().clone()));
+        Self { process: kernel.current(), site, foreign }
+    }
+
+    /// Follows a wait that is polled again, maybe by someone else.
+    #[inline]
+    pub fn update(&mut self, kernel: &Kernel, cx: &Context) {
+        *self = Self::new(kernel, cx, self.site);
+    }
+
+    #[inline]
+    pub fn wake(&self, kernel: &Kernel) {
+        match &self.foreign {
+            None => kernel.wake(self.process, self.site),
+            Some(waker) => {
+                kernel.set_site(self.process, self.site);
+                waker.wake_by_ref();
+            }
+        }
+    }
+}

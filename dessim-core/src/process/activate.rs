@@ -1,0 +1,111 @@
+//! Starting a process, waiting for its result, and cancelling it.
+
+use std::fmt;
+use std::panic::Location;
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+use super::mailbox::{self, Mail};
+use crate::kernel::{self, Kernel, ProcessId, Site, Ticket, Waiter};
+
+/// Starts a process at the current time. The caller goes on first.
+///
+/// ```
+/// # use dessim_core::prelude::*;
+/// async fn bake(minutes: f64) -> &'static str {
+///     hold(minutes).await;
+///     "bread"
+/// }
+/// # let mut sim = Simulation::new(1);
+/// sim.activate(async {
+///     let oven = activate(bake(40.0));
+///     hold(10).await;
+///     assert_eq!((oven.await, now()), (Ok("bread"), 40.0));
+/// });
+/// # sim.run().unwrap();
+/// ```
+#[inline]
+#[track_caller]
+pub fn activate<F>(process: F) -> Process<F::Output>
+where
+    F: IntoFuture<IntoFuture: 'static>,
+{
+    let (future, site) = (process.into_future(), Location::caller());
+    kernel::with(|kernel| Process::start(kernel, future, site))
+}
+
+/// A process that has been activated. Await it for its result. If this is dropped, it runs on.
+pub struct Process<T> {
+    ticket: Ticket<T>,
+    site: Site,
+    awaited: bool,
+}
+
+impl<T> Process<T> {
+    #[inline(always)]
+    pub(crate) fn start<F: Future<Output = T> + 'static>(kernel: &Kernel, future: F, site: Site) -> Self {
+        Self { ticket: kernel.spawn::<F, F>(future, site), site, awaited: false }
+    }
+
+    /// A name for the process that can be copied and kept.
+    pub fn id(&self) -> ProcessId {
+        self.ticket.process
+    }
+}
+
+impl<T> Future for Process<T> {
+    type Output = Result<T, Cancelled>;
+
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<Self::Output> {
+        let (process, site) = (self.id(), self.site);
+        mailbox::reach(process, site, |kernel| {
+            let result = self.ticket.result();
+            if result.is_ready() {
+                kernel.met_at_once(site);
+            } else {
+                self.awaited = true;
+                let joiner = Waiter::new(kernel, cx, site);
+                Mail::open(kernel, process, |mailbox| mailbox.joiner = Some(joiner));
+            }
+            result.map(|result| result.ok_or(Cancelled))
+        })
+    }
+}
+
+impl<T> Drop for Process<T> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.awaited {
+            Mail::tidy(self.id(), |mailbox| mailbox.joiner.take());
+        }
+    }
+}
+
+impl<T> fmt::Debug for Process<T> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "Process #{}", self.id().number)
+    }
+}
+
+impl ProcessId {
+    /// Ends the process where it waits: it leaves every line and frees all that it holds.
+    /// A process that cancels itself ends when it next suspends.
+    ///
+    /// Returns false if it had ended before.
+    #[track_caller]
+    pub fn cancel(self) -> bool {
+        mailbox::reach(self, Location::caller(), |kernel| kernel.cancel(self))
+    }
+}
+
+/// What awaiting a [`Process`] gives if it was cancelled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cancelled;
+
+impl fmt::Display for Cancelled {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("the process was cancelled")
+    }
+}
+
+impl std::error::Error for Cancelled {}

@@ -1,0 +1,38 @@
+//! What a process can do: let time pass, start others, sleep, and share state.
+
+mod activate;
+mod hold;
+mod mailbox;
+mod passivate;
+mod var;
+
+use std::panic::Location;
+
+pub use activate::{Cancelled, Process, activate};
+pub use hold::{Hold, hold, hold_until};
+pub use passivate::{Passivate, passivate};
+pub use var::Var;
+
+use crate::kernel::{self, ProcessId, fail};
+
+/// The time on the simulation's clock.
+#[inline]
+#[track_caller]
+pub fn now() -> f64 {
+    kernel::with(|kernel| kernel.now())
+}
+
+/// The process that calls this.
+#[track_caller]
+pub fn me() -> ProcessId {
+    match kernel::with(|kernel| kernel.current()) {
+        ProcessId::NOBODY => fail(Location::caller(), "`me()` works only inside a process"),
+        process => process,
+    }
+}
+
+/// Ends the run as soon as the caller suspends or ends. The clock stays where it is.
+#[track_caller]
+pub fn stop() {
+    kernel::with(|kernel| kernel.request_stop());
+}

@@ -1,0 +1,8 @@
+//! Chance: named random streams, and the distributions that they draw from.
+
+mod dist;
+mod stream;
+
+pub use dist::Dist;
+pub use stream::Random;
+pub(crate) use stream::has_streams;

@@ -1,0 +1,76 @@
+//! Named streams, each of which depends on the seed, the replication and its name alone.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::panic::Location;
+
+use rand::{Rng, SeedableRng};
+use rand_distr::Distribution;
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+
+use crate::kernel::{self, Handle, Kernel, Site};
+use crate::stats::{Registry, name_used_twice};
+
+/// A stream of random draws from one distribution.
+///
+/// Give each source of chance its own stream. Then adding one, or changing the number of clerks,
+/// leaves the draws of the others as they were, and scenarios differ by design and not by luck.
+///
+/// ```
+/// # use dessim_core::prelude::*;
+/// let first_gap = || Random::new("gap", Dist::exponential_mean(2.0)).draw();
+/// assert_eq!(Simulation::new(7).enter(first_gap), Simulation::new(7).enter(first_gap));
+/// ```
+pub struct Random<T = f64>(Handle<Source<T>>);
+
+type Source<T> = RefCell<Box<dyn FnMut() -> T>>;
+
+#[derive(Default)]
+struct Names(RefCell<HashMap<String, Site>>);
+
+impl<T: 'static> Random<T> {
+    /// A stream that draws from a [`Dist`](crate::Dist), or any distribution of the `rand` crates.
+    #[track_caller]
+    pub fn new(name: impl Into<String>, distribution: impl Distribution<T> + 'static) -> Self {
+        let (name, site) = (name.into(), Location::caller());
+        kernel::with(|kernel| {
+            let mut generator = named_generator(kernel, name, site);
+            Self(kernel.add::<Source<T>>(RefCell::new(Box::new(move || distribution.sample(&mut generator)))))
+        })
+    }
+
+    /// The next value.
+    #[inline]
+    #[track_caller]
+    pub fn draw(self) -> T {
+        self.0.with(|source, _| source.borrow_mut()())
+    }
+}
+
+crate::handle_traits!(Random<T>);
+
+pub(crate) fn has_streams(kernel: &Kernel) -> bool {
+    !kernel.singleton::<Names>().0.borrow().is_empty()
+}
+
+fn named_generator(kernel: &Kernel, name: String, site: Site) -> Xoshiro256PlusPlus {
+    Registry::note_handle(kernel, site);
+    let generator = generator(kernel.seed, kernel.replication.get(), &name);
+    let first = kernel.singleton::<Names>().0.borrow_mut().insert(name.clone(), site);
+    if let Some(first) = first {
+        kernel.refuse(site, name_used_twice("stream name", &name, first, site));
+    }
+    generator
+}
+
+/// Hashes the three into each word of the state separately, so that streams have all 256 bits to
+/// differ in. Users' stored results depend on this never changing.
+fn generator(seed: u64, replication: u64, name: &str) -> Xoshiro256PlusPlus {
+    let mix = |state: u64, word: u64| SplitMix64::seed_from_u64(state ^ word).next_u64();
+    let mut state = [0; 32];
+    for (lane, bytes) in (0..).zip(state.chunks_exact_mut(8)) {
+        let words = [seed, replication].into_iter().chain(name.bytes().map(u64::from));
+        bytes.copy_from_slice(&words.fold(mix(0, lane), mix).to_le_bytes());
+    }
+    Xoshiro256PlusPlus::from_seed(state)
+}

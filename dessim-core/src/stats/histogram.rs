@@ -1,0 +1,95 @@
+//! Observations counted in bins that the modeller chooses.
+
+use std::cell::RefCell;
+use std::panic::Location;
+
+use super::{Observations, Part, Registry, Report, finite};
+use crate::Number;
+use crate::kernel::{Handle, Kernel, fail};
+
+/// A [`Tally`](crate::Tally) that also counts its observations in bins of equal width.
+///
+/// A histogram `h` reports all that a tally does, and `h.underflow` and `h.overflow`.
+///
+/// ```
+/// # use dessim_core::prelude::*;
+/// let sim = Simulation::new(1);
+/// sim.enter(|| {
+///     let stay = Histogram::new("stay", 0, 10, 2);
+///     [1.0, 5.0, 9.9, 10.0].into_iter().for_each(|minutes| stay.record(minutes));
+/// });
+/// let report = sim.report();
+/// assert_eq!(report.histogram("stay").unwrap().counts, [1, 2]);
+/// assert_eq!(report.value("stay.overflow"), Some(1.0));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Histogram(Handle<Named>);
+
+struct Named(String, RefCell<(Observations, Bins)>);
+
+/// The counts of a [`Histogram`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bins {
+    /// Bin `i` runs from `edges[i]` up to, but not including, `edges[i + 1]`.
+    pub edges: Vec<f64>,
+    /// The observations in each bin.
+    pub counts: Vec<u64>,
+    /// Those below the first edge.
+    pub underflow: u64,
+    /// Those at or above the last edge.
+    pub overflow: u64,
+}
+
+impl Bins {
+    fn empty(edges: Vec<f64>) -> Self {
+        Self { counts: vec![0; edges.len() - 1], edges, underflow: 0, overflow: 0 }
+    }
+}
+
+const MOST_BINS: usize = 1_000_000;
+
+impl Histogram {
+    /// A new histogram with this many `bins` from `low` up to `high`.
+    #[track_caller]
+    pub fn new(name: impl Into<String>, low: impl Number, high: impl Number, bins: usize) -> Self {
+        let (name, low, high) = (name.into(), low.to_f64(), high.to_f64());
+        if !(low < high && ((high - low) * bins as f64).is_finite() && (1..=MOST_BINS).contains(&bins)) {
+            let given = format!("`{name}` has {bins} bins from {low} to {high}");
+            fail(Location::caller(), format!("{given}. Give 1 to {MOST_BINS} bins, and finite ends in rising order"));
+        }
+        // Dividing last makes the edge 3/10 the very number that is written 0.3.
+        let edges = (0..bins).map(|i| low + (high - low) * i as f64 / bins as f64).chain([high]);
+        let state = RefCell::new((Observations::default(), Bins::empty(edges.collect())));
+        Self(Registry::add(name, |name, _| Named(name, state)))
+    }
+
+    /// Adds an observation.
+    #[track_caller]
+    pub fn record(self, value: impl Number) {
+        let site = Location::caller();
+        self.0.with(|Named(name, state), _| {
+            let (value, (seen, bins)) = (finite(value.to_f64(), name, site), &mut *state.borrow_mut());
+            seen.add(value);
+            *match bins.edges.partition_point(|&edge| edge <= value).checked_sub(1) {
+                Some(bin) => bins.counts.get_mut(bin).unwrap_or(&mut bins.overflow),
+                None => &mut bins.underflow,
+            } += 1;
+        });
+    }
+}
+
+impl Part for Named {
+    fn report(&self, _: &Kernel, report: &mut Report) {
+        let (seen, bins) = &*self.1.borrow();
+        let mut statistic = seen.statistic(self.0.clone());
+        let outside = [("underflow", bins.underflow), ("overflow", bins.overflow)];
+        statistic.details.extend(outside.map(|(name, count)| (name, Some(count as f64))));
+        statistic.bins = Some(bins.clone());
+        report.add(statistic);
+    }
+
+    fn reset(&self, _: &Kernel) {
+        self.1.replace_with(|(_, bins)| (Observations::default(), Bins::empty(std::mem::take(&mut bins.edges))));
+    }
+}

@@ -1,0 +1,116 @@
+//! Statistics by time.
+
+use std::cell::RefCell;
+use std::panic::Location;
+
+use super::{Kind, Moments, Part, Registry, Report, Statistic, finite};
+use crate::Number;
+use crate::kernel::{Handle, Kernel};
+
+/// A number whose values count by how long they last: a stock, the customers in a shop.
+///
+/// A level `x` reports `x` (the time-weighted mean), `x.min`, `x.max` and `x.sd`. A value held for
+/// no time does not count.
+///
+/// ```
+/// # use dessim_core::prelude::*;
+/// # let mut sim = Simulation::new(1);
+/// sim.activate(async {
+///     let stock = Level::new("stock", 10);
+///     hold(1).await;
+///     stock.add(-8);
+///     hold(3).await;
+/// });
+/// # sim.run().unwrap();
+/// assert_eq!(sim.report().value("stock"), Some(4.0));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Level(Handle<Named>);
+
+struct Named {
+    name: String,
+    level: RefCell<TimeWeighted>,
+}
+
+impl Level {
+    /// A new level that has `value` from now on, and that the report shows under `name`.
+    #[track_caller]
+    pub fn new(name: impl Into<String>, value: impl Number) -> Self {
+        let name = name.into();
+        let value = finite(value.to_f64(), &name, Location::caller());
+        Self(Registry::add(name, |name, now| Named { name, level: RefCell::new(TimeWeighted::new(value, now)) }))
+    }
+
+    /// The current value.
+    #[inline]
+    #[track_caller]
+    pub fn get(self) -> f64 {
+        self.0.with(|named, _| named.level.borrow().value)
+    }
+
+    /// Gives it a new value from now on.
+    #[inline]
+    #[track_caller]
+    pub fn set(self, value: impl Number) {
+        let site = Location::caller();
+        self.0.with(|named, kernel| {
+            named.level.borrow_mut().set(finite(value.to_f64(), &named.name, site), kernel.now());
+        });
+    }
+
+    /// Raises it, or lowers it by a negative `change`.
+    #[inline]
+    #[track_caller]
+    pub fn add(self, change: impl Number) {
+        self.set(self.get() + change.to_f64());
+    }
+}
+
+impl Part for Named {
+    fn report(&self, kernel: &Kernel, report: &mut Report) {
+        report.add(self.level.borrow().statistic(self.name.clone(), kernel.now()));
+    }
+
+    fn reset(&self, kernel: &Kernel) {
+        self.level.borrow_mut().reset(kernel.now());
+    }
+}
+
+/// What a level keeps.
+#[derive(Clone, Copy)]
+pub(crate) struct TimeWeighted {
+    pub value: f64,
+    since: f64,
+    past: Moments,
+}
+
+impl TimeWeighted {
+    pub fn new(value: f64, now: f64) -> Self {
+        Self { value, since: now, past: Moments::default() }
+    }
+
+    #[inline]
+    pub fn set(&mut self, value: f64, now: f64) {
+        if now > self.since {
+            self.past.add(self.value, now - self.since);
+            self.since = now;
+        }
+        self.value = value;
+    }
+
+    pub fn reset(&mut self, now: f64) {
+        *self = Self::new(self.value, now);
+    }
+
+    /// The sums with the current value counted up to `now`.
+    pub fn until(mut self, now: f64) -> Moments {
+        self.set(self.value, now);
+        self.past
+    }
+
+    pub fn statistic(&self, name: String, now: f64) -> Statistic {
+        let moments = self.until(now);
+        let details = vec![("min", moments.min()), ("max", moments.max()), ("sd", moments.sd(0.0))];
+        Statistic { details, ..Statistic::new(name, Kind::Level, moments.mean()) }
+    }
+}
