@@ -1,1 +1,3 @@
 //! Discrete-event simulation in which each entity is an `async fn`.
+
+pub use dessim_core::*;

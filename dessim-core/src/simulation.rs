@@ -34,7 +34,8 @@ impl Simulation {
     #[track_caller]
     pub fn replication(self, k: u64) -> Self {
         if crate::random::has_streams(&self.kernel) {
-            let cause = "streams have been made already. Call `replication` right after `Simulation::new`";
+            let cause =
+                "streams have been made already. Call `replication` right after `Simulation::new`";
             self.kernel.refuse(Location::caller(), cause.into());
         }
         self.kernel.replication.set(k);

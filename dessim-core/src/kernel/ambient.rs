@@ -28,7 +28,10 @@ pub(super) fn try_with<R>(f: impl FnOnce(Option<&Kernel>) -> R) -> R {
 #[track_caller]
 pub(crate) fn with<R>(f: impl FnOnce(&Kernel) -> R) -> R {
     let site = std::panic::Location::caller();
-    try_with(#[inline(always)] |kernel| f(kernel.unwrap_or_else(|| no_simulation(site))))
+    try_with(
+        #[inline(always)]
+        |kernel| f(kernel.unwrap_or_else(|| no_simulation(site))),
+    )
 }
 
 #[cold]
@@ -51,10 +54,13 @@ pub(crate) fn with_owner<R>(id: SimId, f: impl FnOnce(&Kernel) -> R) -> Option<R
         });
         kernel.ok()?.map(|kernel| kernel.enter(|| f(&kernel)))
     }
-    try_with(#[inline(always)] |ambient| match ambient {
-        Some(kernel) if kernel.id == id => Some(f(kernel)),
-        _ => elsewhere(id, f),
-    })
+    try_with(
+        #[inline(always)]
+        |ambient| match ambient {
+            Some(kernel) if kernel.id == id => Some(f(kernel)),
+            _ => elsewhere(id, f),
+        },
+    )
 }
 
 impl Kernel {

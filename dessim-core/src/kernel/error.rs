@@ -81,7 +81,8 @@ thread_local!(static PANIC_LINE: Cell<Option<String>> = const { Cell::new(None) 
 fn install_panic_hook() {
     let earlier = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
-        let caught = ambient::try_with(|kernel| kernel.is_some_and(|kernel| kernel.run.active.get()));
+        let caught =
+            ambient::try_with(|kernel| kernel.is_some_and(|kernel| kernel.run.active.get()));
         _ = PANIC_LINE.try_with(|last| last.set(info.location().filter(|_| caught).map(line)));
         let backtrace = std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0");
         if !caught || backtrace || cfg!(panic = "abort") {
@@ -130,7 +131,8 @@ impl Kernel {
         let text = payload.downcast_ref::<String>().map(String::as_str);
         let text = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("(no message)");
         let process = self.current.replace(ProcessId::NOBODY);
-        let error = self.record_fault(process, PANIC_LINE.take(), format!("the model panicked: {text}"));
+        let error =
+            self.record_fault(process, PANIC_LINE.take(), format!("the model panicked: {text}"));
         // What is left of the process is dropped with the simulation.
         if let Some(slot) = self.agenda.borrow_mut().processes.live(process) {
             slot.flags = slot.flags & !BUSY | DOOMED;
@@ -140,7 +142,11 @@ impl Kernel {
 
     /// A process as messages show it: `unit #3`.
     pub fn label(&self, process: ProcessId) -> String {
-        format!("{} #{}", self.type_name(process).map_or("ended process".into(), short_name), process.number)
+        format!(
+            "{} #{}",
+            self.type_name(process).map_or("ended process".into(), short_name),
+            process.number
+        )
     }
 }
 

@@ -116,13 +116,17 @@ impl Kernel {
     fn next_turn(&self, limit: f64) -> Option<Option<Turn>> {
         let mut borrow = self.agenda.borrow_mut();
         let Agenda { calendar, processes, alarms, cancelled } = &mut *borrow;
-        let entry = calendar.pop(limit, #[inline(always)] |entry| {
-            let expected = entry.target.expects(entry.order, processes, alarms);
-            if !expected {
-                *cancelled -= 1;
-            }
-            expected
-        })?;
+        let entry = calendar.pop(
+            limit,
+            #[inline(always)]
+            |entry| {
+                let expected = entry.target.expects(entry.order, processes, alarms);
+                if !expected {
+                    *cancelled -= 1;
+                }
+                expected
+            },
+        )?;
         self.now.set(entry.time());
         let index = entry.target.index();
         match entry.target.kind() {
@@ -132,7 +136,9 @@ impl Kernel {
                 let alarm = alarms.remove(index);
                 drop(borrow);
                 let index = self.ring(alarm);
-                return Some(index.map(|index| self.turn(&mut self.agenda.borrow_mut(), index, entry.chain)));
+                return Some(
+                    index.map(|index| self.turn(&mut self.agenda.borrow_mut(), index, entry.chain)),
+                );
             }
         }
         Some(Some(self.turn(&mut borrow, index, entry.chain)))
@@ -180,7 +186,11 @@ impl Kernel {
         self.current.set(process);
         self.run.spins.set(0);
         if chain >= self.run.chain_limit.get() {
-            self.standstill(self.site(process), chain.into(), "notices have followed from one another");
+            self.standstill(
+                self.site(process),
+                chain.into(),
+                "notices have followed from one another",
+            );
         }
         let waker = std::mem::ManuallyDrop::new(waker::waker(process));
         // SAFETY: only live processes have notices, and `BUSY` keeps all others from the body.

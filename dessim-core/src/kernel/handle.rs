@@ -78,13 +78,20 @@ impl<T> Handle<T> {
     #[inline(always)]
     #[track_caller]
     pub fn with_at<R>(self, site: Site, f: impl FnOnce(&T, &Kernel) -> R) -> R {
-        with(#[inline(always)] |kernel| f(self.get_at(kernel, site), kernel))
+        with(
+            #[inline(always)]
+            |kernel| f(self.get_at(kernel, site), kernel),
+        )
     }
 
     /// For destructors: reaches the entity's own simulation, ambient or not, if it still exists.
     #[inline(always)]
     pub fn with_owner<R>(self, f: impl FnOnce(&T, &Kernel) -> R) -> Option<R> {
-        with_owner(self.sim, #[inline(always)] |kernel| f(self.get(kernel), kernel))
+        with_owner(
+            self.sim,
+            #[inline(always)]
+            |kernel| f(self.get(kernel), kernel),
+        )
     }
 }
 

@@ -43,7 +43,8 @@ impl<N, F: Future> KindOf<N, F> {
         clear: |block| unsafe { *block.cast::<Stage<F>>().as_mut() = Stage::Empty },
         take: |block, into| {
             // SAFETY: as above, and `Body::take` passes an `Option` of the result's type.
-            let (stage, into) = unsafe { (block.cast::<Stage<F>>().as_mut(), into.cast().as_mut()) };
+            let (stage, into) =
+                unsafe { (block.cast::<Stage<F>>().as_mut(), into.cast().as_mut()) };
             if let Stage::Done(_) = stage
                 && let Stage::Done(result) = mem::replace(stage, Stage::Empty)
             {
@@ -125,7 +126,8 @@ fn words(layout: Layout) -> Option<usize> {
 fn allocate(layout: Layout) -> NonNull<u8> {
     // SAFETY: the size is not zero: a chunk's is not, and a `Stage` has to tell three cases apart,
     // or two if the result cannot exist.
-    NonNull::new(unsafe { alloc::alloc(layout) }).unwrap_or_else(|| alloc::handle_alloc_error(layout))
+    NonNull::new(unsafe { alloc::alloc(layout) })
+        .unwrap_or_else(|| alloc::handle_alloc_error(layout))
 }
 
 impl Storage {

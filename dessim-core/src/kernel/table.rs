@@ -82,7 +82,9 @@ impl Agenda {
     pub(super) fn wake(&mut self, index: u32) {
         let slot = &mut self.processes.slots[index as usize];
         if slot.wake == 0 {
-            slot.wake = wake_mark(self.calendar.push_now(Priority::NORMAL, Target::new(Target::WAKE, index)));
+            slot.wake = wake_mark(
+                self.calendar.push_now(Priority::NORMAL, Target::new(Target::WAKE, index)),
+            );
         }
     }
 
@@ -215,7 +217,8 @@ impl Kernel {
                     return;
                 } else if slot.flags != 0 {
                     slot.flags = DOOMED;
-                    let process = ProcessId { number: slot.number, sim: self.id, index: index as u32 };
+                    let process =
+                        ProcessId { number: slot.number, sim: self.id, index: index as u32 };
                     drop(agenda);
                     // The panic has been printed, and the others still have to be dropped.
                     _ = catch_unwind(AssertUnwindSafe(|| self.retire(process)));
@@ -232,10 +235,15 @@ impl Kernel {
     /// The processes for which the calendar holds no notice, each with where it last suspended.
     pub fn unscheduled(&self) -> Vec<(ProcessId, Site)> {
         let agenda = self.agenda.borrow();
-        let alarmed: std::collections::HashSet<_> = agenda.alarms.iter().map(|(_, a)| a.waiter.process).collect();
+        let alarmed: std::collections::HashSet<_> =
+            agenda.alarms.iter().map(|(_, a)| a.waiter.process).collect();
         (agenda.processes.slots.iter().zip(0..))
-            .filter(|(slot, _)| slot.flags & (LIVE | BUSY) == LIVE && slot.timer == 0 && slot.wake == 0)
-            .map(|(slot, index)| (ProcessId { number: slot.number, sim: self.id, index }, slot.site))
+            .filter(|(slot, _)| {
+                slot.flags & (LIVE | BUSY) == LIVE && slot.timer == 0 && slot.wake == 0
+            })
+            .map(|(slot, index)| {
+                (ProcessId { number: slot.number, sim: self.id, index }, slot.site)
+            })
             .filter(|(process, _)| !alarmed.contains(process))
             .collect()
     }
@@ -260,7 +268,9 @@ impl<T> Ticket<T> {
             let slot = &kernel.agenda.borrow().processes.slots[self.process.index as usize];
             match slot.flags {
                 // SAFETY: the slot is neither free nor busy, and `spawn` gave the ticket its type.
-                CLAIMED if slot.number == self.process.number => Poll::Ready(unsafe { slot.body.take() }),
+                CLAIMED if slot.number == self.process.number => {
+                    Poll::Ready(unsafe { slot.body.take() })
+                }
                 flags if flags & LIVE != 0 && slot.number == self.process.number => Poll::Pending,
                 _ => Poll::Ready(None),
             }
@@ -273,17 +283,21 @@ impl<T> Drop for Ticket<T> {
     #[inline]
     fn drop(&mut self) {
         let process = self.process;
-        with_owner(process.sim, #[inline(always)] |kernel| {
-            let mut agenda = kernel.agenda.borrow_mut();
-            let slot = &mut agenda.processes.slots[process.index as usize];
-            // Only teardown takes a slot from under its ticket.
-            if slot.number == process.number && slot.flags & CLAIMED != 0 {
-                slot.flags &= !CLAIMED;
-                if slot.flags == 0 {
-                    drop(agenda);
-                    kernel.retire(process);
+        with_owner(
+            process.sim,
+            #[inline(always)]
+            |kernel| {
+                let mut agenda = kernel.agenda.borrow_mut();
+                let slot = &mut agenda.processes.slots[process.index as usize];
+                // Only teardown takes a slot from under its ticket.
+                if slot.number == process.number && slot.flags & CLAIMED != 0 {
+                    slot.flags &= !CLAIMED;
+                    if slot.flags == 0 {
+                        drop(agenda);
+                        kernel.retire(process);
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 }

@@ -66,7 +66,13 @@ impl Timer {
     }
 
     #[inline(never)]
-    fn start_alarm(kernel: &Kernel, agenda: &mut Agenda, due: f64, priority: Priority, waiter: Waiter) -> Self {
+    fn start_alarm(
+        kernel: &Kernel,
+        agenda: &mut Agenda,
+        due: f64,
+        priority: Priority,
+        waiter: Waiter,
+    ) -> Self {
         let index = agenda.alarms.vacant_key();
         assert!(index < Target::MOST, "too many timers at once");
         let (target, mut order) = (Target::new(Target::ALARM, index as u32), 0);
@@ -101,7 +107,11 @@ impl Timer {
         }
         let mut agenda = kernel.agenda.borrow_mut();
         let current = kernel.current().index;
-        let site = agenda.processes.slots.get(current as usize).map_or(std::panic::Location::caller(), |s| s.site);
+        let site = agenda
+            .processes
+            .slots
+            .get(current as usize)
+            .map_or(std::panic::Location::caller(), |s| s.site);
         if self.sim != kernel.id {
             drop(agenda);
             fail(site, "this wait was begun in another simulation");
@@ -109,7 +119,8 @@ impl Timer {
             let waiter = &mut agenda.alarms[self.target.index()].waiter;
             let _old = std::mem::replace(waiter, Waiter::new(kernel, cx, waiter.site));
             drop(agenda);
-        } else if !kernel.is_own(cx) || agenda.processes.slots[current as usize].timer != self.order {
+        } else if !kernel.is_own(cx) || agenda.processes.slots[current as usize].timer != self.order
+        {
             drop(agenda);
             *self = Self::start(kernel, self.due, Priority::of(self.order), cx, site);
         }

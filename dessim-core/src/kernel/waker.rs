@@ -7,7 +7,8 @@ use super::{Kernel, ProcessId, SimId, Site, with_owner};
 
 const _: () = assert!(usize::BITS >= 64, "dessim needs a 64-bit target");
 
-static VTABLE: RawWakerVTable = RawWakerVTable::new(|data| RawWaker::new(data, &VTABLE), wake, wake, |_| {});
+static VTABLE: RawWakerVTable =
+    RawWakerVTable::new(|data| RawWaker::new(data, &VTABLE), wake, wake, |_| {});
 
 #[inline]
 fn data(process: ProcessId) -> *const () {

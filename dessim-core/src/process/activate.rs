@@ -43,7 +43,11 @@ pub struct Process<T> {
 
 impl<T> Process<T> {
     #[inline(always)]
-    pub(crate) fn start<F: Future<Output = T> + 'static>(kernel: &Kernel, future: F, site: Site) -> Self {
+    pub(crate) fn start<F: Future<Output = T> + 'static>(
+        kernel: &Kernel,
+        future: F,
+        site: Site,
+    ) -> Self {
         Self { ticket: kernel.spawn::<F, F>(future, site), site, awaited: false }
     }
 

@@ -22,9 +22,15 @@ pub(super) struct Mail(RefCell<HashMap<ProcessId, Mailbox>>);
 
 impl Mail {
     /// Calls `f` with the process's mailbox, unless the process has ended.
-    pub fn open<R>(kernel: &Kernel, process: ProcessId, f: impl FnOnce(&mut Mailbox) -> R) -> Option<R> {
+    pub fn open<R>(
+        kernel: &Kernel,
+        process: ProcessId,
+        f: impl FnOnce(&mut Mailbox) -> R,
+    ) -> Option<R> {
         let mail = Registry::singleton::<Self>(kernel);
-        kernel.watch(process, Self::close).then(|| f(mail.0.borrow_mut().entry(process).or_default()))
+        kernel
+            .watch(process, Self::close)
+            .then(|| f(mail.0.borrow_mut().entry(process).or_default()))
     }
 
     /// For the destructor of a wait.
@@ -59,7 +65,10 @@ impl Part for Mail {
 pub(super) fn reach<R>(process: ProcessId, site: Site, f: impl FnOnce(&Kernel) -> R) -> R {
     kernel::with(|kernel| {
         if kernel.id != process.sim {
-            fail(site, "this process belongs to another simulation, and can be reached only from there");
+            fail(
+                site,
+                "this process belongs to another simulation, and can be reached only from there",
+            );
         }
         f(kernel)
     })

@@ -64,7 +64,8 @@ impl<T: 'static> Var<T> {
     #[track_caller]
     pub fn update<R>(self, change: impl FnOnce(&mut T) -> R) -> R {
         let site = Location::caller();
-        self.0.with(|var, _| change(&mut var.value.try_borrow_mut().unwrap_or_else(|_| in_use(site))))
+        self.0
+            .with(|var, _| change(&mut var.value.try_borrow_mut().unwrap_or_else(|_| in_use(site))))
     }
 }
 

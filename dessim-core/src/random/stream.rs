@@ -35,7 +35,9 @@ impl<T: 'static> Random<T> {
         let (name, site) = (name.into(), Location::caller());
         kernel::with(|kernel| {
             let mut generator = named_generator(kernel, name, site);
-            Self(kernel.add::<Source<T>>(RefCell::new(Box::new(move || distribution.sample(&mut generator)))))
+            Self(kernel.add::<Source<T>>(RefCell::new(Box::new(move || {
+                distribution.sample(&mut generator)
+            }))))
         })
     }
 

@@ -27,7 +27,9 @@ impl Grant {
 impl Drop for Grant {
     #[inline]
     fn drop(&mut self) {
-        (self.resource.0).with_owner(|shared, kernel| shared.pool.borrow_mut().give_back(kernel, self.id, false));
+        (self.resource.0).with_owner(|shared, kernel| {
+            shared.pool.borrow_mut().give_back(kernel, self.id, false)
+        });
     }
 }
 
@@ -36,7 +38,9 @@ impl Drop for Grant {
 #[track_caller]
 pub fn release(grant: Grant) -> Release {
     let grant = ManuallyDrop::new(grant);
-    let free = |shared: &super::pool::Shared, kernel: &_| shared.pool.borrow_mut().give_back(kernel, grant.id, true);
+    let free = |shared: &super::pool::Shared, kernel: &_| {
+        shared.pool.borrow_mut().give_back(kernel, grant.id, true)
+    };
     Release(if grant.resource.0.with_at(Location::caller(), free) { Some(hold(0)) } else { None })
 }
 

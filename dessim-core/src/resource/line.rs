@@ -36,7 +36,14 @@ pub(super) struct Line<T> {
 
 impl<T> Default for Line<T> {
     fn default() -> Self {
-        Self { places: Slab::new(), head: NONE, tail: NONE, len: 0, waits: Observations::default(), abandoned: 0 }
+        Self {
+            places: Slab::new(),
+            head: NONE,
+            tail: NONE,
+            len: 0,
+            waits: Observations::default(),
+            abandoned: 0,
+        }
     }
 }
 
@@ -80,14 +87,21 @@ impl<T> Line<T> {
     pub fn leave(&mut self, id: Id) {
         if let Some((before, after)) = self[id].links.take() {
             *self.next_of(before) = after;
-            *self.places.get_mut(after as usize).and_then(|p| p.links.as_mut()).map_or(&mut self.tail, |l| &mut l.0) = before;
+            *self
+                .places
+                .get_mut(after as usize)
+                .and_then(|p| p.links.as_mut())
+                .map_or(&mut self.tail, |l| &mut l.0) = before;
             self.len -= 1;
         }
     }
 
     #[inline]
     fn next_of(&mut self, id: Id) -> &mut Id {
-        self.places.get_mut(id as usize).and_then(|p| p.links.as_mut()).map_or(&mut self.head, |l| &mut l.1)
+        self.places
+            .get_mut(id as usize)
+            .and_then(|p| p.links.as_mut())
+            .map_or(&mut self.head, |l| &mut l.1)
     }
 
     #[inline]
@@ -107,12 +121,15 @@ impl<T> Line<T> {
 
     pub fn list(&self, what: String, waits: &mut Vec<Wait>) {
         let what = std::rc::Rc::from(what);
-        waits.extend(self.waiting().map(|place| Wait::new(&place.waiter, std::rc::Rc::clone(&what))));
+        waits.extend(
+            self.waiting().map(|place| Wait::new(&place.waiter, std::rc::Rc::clone(&what))),
+        );
     }
 
     /// Reports the finished waits as `name`, and warns if they hide a far longer unfinished one.
     pub fn report(&self, name: String, now: f64, report: &mut Report) {
-        let unfinished = self.waiting().fold(0.0, |longest, place| (now - place.since).max(longest));
+        let unfinished =
+            self.waiting().fold(0.0, |longest, place| (now - place.since).max(longest));
         let finished = self.waits.moments.max().unwrap_or(0.0);
         // Someone is nearly always waiting when a run ends, so it must also be a good part of the run.
         if unfinished > 3.0 * finished && unfinished > 0.05 * (now - report.since) {

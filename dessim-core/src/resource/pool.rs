@@ -26,7 +26,15 @@ pub(super) struct Pool {
 impl Pool {
     pub fn new(capacity: usize, now: f64) -> Self {
         let zero = TimeWeighted::new(0.0, now);
-        Self { capacity, in_use: 0, line: Line::default(), queue: zero, busy: zero, dropped: None, kept: false }
+        Self {
+            capacity,
+            in_use: 0,
+            line: Line::default(),
+            queue: zero,
+            busy: zero,
+            dropped: None,
+            kept: false,
+        }
     }
 
     #[inline]

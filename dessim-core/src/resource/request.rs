@@ -34,7 +34,9 @@ impl Future for Request {
                 kernel.met_at_once(site);
             }
             let pool = &mut *shared.pool.borrow_mut();
-            let id = *self.place.get_or_insert_with(|| pool.ask(Waiter::new(kernel, cx, site), kernel.now()));
+            let id = *self
+                .place
+                .get_or_insert_with(|| pool.ask(Waiter::new(kernel, cx, site), kernel.now()));
             let place = &mut pool.line[id];
             place.waiter.update(kernel, cx);
             if place.is_waiting() {

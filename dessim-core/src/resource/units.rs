@@ -29,7 +29,10 @@ impl Resource {
     /// A new resource with `capacity` units, which the report shows under `name`.
     #[track_caller]
     pub fn new(name: impl Into<String>, capacity: usize) -> Self {
-        Self(Registry::add(name.into(), |name, now| Shared { name, pool: RefCell::new(Pool::new(capacity, now)) }))
+        Self(Registry::add(name.into(), |name, now| Shared {
+            name,
+            pool: RefCell::new(Pool::new(capacity, now)),
+        }))
     }
 
     /// The units that are held.

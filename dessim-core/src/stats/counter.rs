@@ -35,7 +35,11 @@ impl Counter {
     /// A new counter at 0, which the report shows under `name`.
     #[track_caller]
     pub fn new(name: impl Into<String>) -> Self {
-        Self(Registry::add(name.into(), |name, now| Named { name, total: Cell::new(0.0), since: Cell::new(now) }))
+        Self(Registry::add(name.into(), |name, now| Named {
+            name,
+            total: Cell::new(0.0),
+            since: Cell::new(now),
+        }))
     }
 
     /// Adds 1.
@@ -66,7 +70,10 @@ impl Part for Named {
     fn report(&self, kernel: &Kernel, report: &mut Report) {
         let (total, span) = (self.total.get(), kernel.now() - self.since.get());
         let details = vec![("rate", (span > 0.0).then(|| total / span))];
-        report.add(Statistic { details, ..Statistic::new(self.name.clone(), Kind::Counter, Some(total)) });
+        report.add(Statistic {
+            details,
+            ..Statistic::new(self.name.clone(), Kind::Counter, Some(total))
+        });
     }
 
     fn reset(&self, kernel: &Kernel) {

@@ -54,9 +54,15 @@ impl Histogram {
     #[track_caller]
     pub fn new(name: impl Into<String>, low: impl Number, high: impl Number, bins: usize) -> Self {
         let (name, low, high) = (name.into(), low.to_f64(), high.to_f64());
-        if !(low < high && ((high - low) * bins as f64).is_finite() && (1..=MOST_BINS).contains(&bins)) {
+        if !(low < high
+            && ((high - low) * bins as f64).is_finite()
+            && (1..=MOST_BINS).contains(&bins))
+        {
             let given = format!("`{name}` has {bins} bins from {low} to {high}");
-            fail(Location::caller(), format!("{given}. Give 1 to {MOST_BINS} bins, and finite ends in rising order"));
+            fail(
+                Location::caller(),
+                format!("{given}. Give 1 to {MOST_BINS} bins, and finite ends in rising order"),
+            );
         }
         // Dividing last makes the edge 3/10 the very number that is written 0.3.
         let edges = (0..bins).map(|i| low + (high - low) * i as f64 / bins as f64).chain([high]);
@@ -69,7 +75,8 @@ impl Histogram {
     pub fn record(self, value: impl Number) {
         let site = Location::caller();
         self.0.with(|Named(name, state), _| {
-            let (value, (seen, bins)) = (finite(value.to_f64(), name, site), &mut *state.borrow_mut());
+            let (value, (seen, bins)) =
+                (finite(value.to_f64(), name, site), &mut *state.borrow_mut());
             seen.add(value);
             *match bins.edges.partition_point(|&edge| edge <= value).checked_sub(1) {
                 Some(bin) => bins.counts.get_mut(bin).unwrap_or(&mut bins.overflow),
@@ -90,6 +97,8 @@ impl Part for Named {
     }
 
     fn reset(&self, _: &Kernel) {
-        self.1.replace_with(|(_, bins)| (Observations::default(), Bins::empty(std::mem::take(&mut bins.edges))));
+        self.1.replace_with(|(_, bins)| {
+            (Observations::default(), Bins::empty(std::mem::take(&mut bins.edges)))
+        });
     }
 }

@@ -38,7 +38,10 @@ impl Level {
     pub fn new(name: impl Into<String>, value: impl Number) -> Self {
         let name = name.into();
         let value = finite(value.to_f64(), &name, Location::caller());
-        Self(Registry::add(name, |name, now| Named { name, level: RefCell::new(TimeWeighted::new(value, now)) }))
+        Self(Registry::add(name, |name, now| Named {
+            name,
+            level: RefCell::new(TimeWeighted::new(value, now)),
+        }))
     }
 
     /// The current value.

@@ -17,8 +17,8 @@ pub(crate) use level::TimeWeighted;
 pub(crate) use moments::Moments;
 pub use registry::reset_statistics;
 pub(crate) use registry::{Part, Registry, Wait, name_used_twice};
-pub use report::{Report, Stop};
 pub(crate) use report::{Kind, Statistic};
+pub use report::{Report, Stop};
 pub(crate) use table::digits;
 pub(crate) use tally::Observations;
 pub use tally::Tally;
@@ -30,7 +30,12 @@ use crate::kernel::{Site, fail};
 fn finite(value: f64, name: &str, site: Site) -> f64 {
     #[cold]
     fn refuse(value: f64, name: &str, site: Site) -> ! {
-        fail(site, format!("`{name}` takes only finite numbers, but was given {value}. Look for a division by 0"))
+        fail(
+            site,
+            format!(
+                "`{name}` takes only finite numbers, but was given {value}. Look for a division by 0"
+            ),
+        )
     }
     if value.is_finite() { value } else { refuse(value, name, site) }
 }

@@ -14,7 +14,14 @@ pub(crate) struct Moments {
 
 impl Default for Moments {
     fn default() -> Self {
-        Self { weight: 0.0, origin: 0.0, sum: 0.0, squares: 0.0, min: f64::INFINITY, max: f64::NEG_INFINITY }
+        Self {
+            weight: 0.0,
+            origin: 0.0,
+            sum: 0.0,
+            squares: 0.0,
+            min: f64::INFINITY,
+            max: f64::NEG_INFINITY,
+        }
     }
 }
 

@@ -56,7 +56,8 @@ impl Registry {
     pub fn add<T: Part>(name: String, make: impl FnOnce(String, f64) -> T) -> Handle<T> {
         let site = Location::caller();
         kernel::with(|kernel| {
-            let (registry, handle) = (kernel.singleton::<Self>(), kernel.add(make(name.clone(), kernel.now())));
+            let (registry, handle) =
+                (kernel.singleton::<Self>(), kernel.add(make(name.clone(), kernel.now())));
             let index = registry.push(move |kernel| handle.get(kernel));
             if let Some((taken, first)) = registry.clash(kernel, &name, index) {
                 registry.parts.borrow_mut().pop();
@@ -79,7 +80,7 @@ impl Registry {
         kernel.singleton()
     }
 
-    fn push(&self, find: impl Fn(&Kernel) -> &dyn Part + 'static) -> usize {
+    fn push(&self, find: impl 'static + Fn(&Kernel) -> &dyn Part) -> usize {
         self.parts.borrow_mut().push(Rc::new(find));
         self.parts.borrow().len() - 1
     }
@@ -137,7 +138,10 @@ pub(crate) fn name_used_twice(kind: &str, name: &str, first: Site, again: Site) 
         true => "This line has run before. Make the handle once and pass it to the processes, or \
                  number the names: format!(\"desk {i}\")"
             .into(),
-        false => format!("It was first used at {}. Pass that handle on, or choose another name", line(first)),
+        false => format!(
+            "It was first used at {}. Pass that handle on, or choose another name",
+            line(first)
+        ),
     };
     format!("the {kind} `{name}` is used twice. {way_out}")
 }

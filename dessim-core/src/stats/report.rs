@@ -85,7 +85,8 @@ impl Report {
     }
 
     pub(crate) fn new(kernel: &Kernel, stop: Option<Stop>) -> Self {
-        let (mut report, mut waits) = (Self { stop, fault: kernel.fault(), ..Self::empty(kernel) }, Vec::new());
+        let (mut report, mut waits) =
+            (Self { stop, fault: kernel.fault(), ..Self::empty(kernel) }, Vec::new());
         for part in Registry::parts(kernel) {
             part.report(kernel, &mut report);
             part.waits(kernel, &mut waits);
@@ -119,7 +120,8 @@ impl Report {
 
     pub(super) fn all_values(&self) -> impl Iterator<Item = (String, Option<f64>)> {
         self.statistics.iter().flat_map(|Statistic { name, value, details, .. }| {
-            let details = details.iter().map(move |(detail, value)| (format!("{name}.{detail}"), *value));
+            let details =
+                details.iter().map(move |(detail, value)| (format!("{name}.{detail}"), *value));
             std::iter::once((name.clone(), *value)).chain(details)
         })
     }

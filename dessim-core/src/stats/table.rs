@@ -41,7 +41,11 @@ fn rows(statistic: &Statistic) -> Vec<(String, [String; 6])> {
     });
     let mut rows = vec![(plain(&statistic.name), cells)];
     if statistic.kind == Kind::Counter {
-        rows.extend(self::rows(&Statistic::new(format!("{}.rate", statistic.name), Kind::Ratio, statistic.detail("rate"))));
+        rows.extend(self::rows(&Statistic::new(
+            format!("{}.rate", statistic.name),
+            Kind::Ratio,
+            statistic.detail("rate"),
+        )));
     }
     rows
 }
@@ -50,7 +54,8 @@ fn table(f: &mut Formatter, statistics: &[Statistic]) -> fmt::Result {
     let mut all = vec![("statistic".to_owned(), COLUMNS.map(String::from))];
     all.extend(statistics.iter().filter(|statistic| !statistic.quiet).flat_map(rows));
     let names = all.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
-    let widths: [usize; 6] = std::array::from_fn(|i| all.iter().map(|(_, cells)| cells[i].len()).max().unwrap_or(0));
+    let widths: [usize; 6] =
+        std::array::from_fn(|i| all.iter().map(|(_, cells)| cells[i].len()).max().unwrap_or(0));
     writeln!(f)?;
     for (name, cells) in &all {
         let cells = cells.iter().zip(widths).map(|(cell, width)| format!("  {cell:>width$}"));
@@ -61,14 +66,19 @@ fn table(f: &mut Formatter, statistics: &[Statistic]) -> fmt::Result {
 
 fn bars(f: &mut Formatter, name: &str, bins: &Bins) -> fmt::Result {
     let edge = |index: usize| digits(bins.edges[index]);
-    let inside = bins.counts.iter().enumerate().map(|(i, &n)| (format!("{} to {}", edge(i), edge(i + 1)), n));
+    let inside = bins
+        .counts
+        .iter()
+        .enumerate()
+        .map(|(i, &n)| (format!("{} to {}", edge(i), edge(i + 1)), n));
     let mut rows = vec![(format!("below {}", edge(0)), bins.underflow)];
     rows.extend(inside.chain([(format!("from {}", edge(bins.counts.len())), bins.overflow)]));
     let width = rows.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
     let most = rows.iter().fold(1, |most, (_, count)| most.max(*count));
     writeln!(f, "\n{}", plain(name))?;
     rows.iter().try_for_each(|(label, count)| {
-        let (bar, places) = ("#".repeat((count * 40).div_ceil(most) as usize), most.ilog10() as usize + 1);
+        let (bar, places) =
+            ("#".repeat((count * 40).div_ceil(most) as usize), most.ilog10() as usize + 1);
         writeln!(f, "{}", format!("  {label:>width$}  {count:>places$} {bar}").trim_end())
     })
 }
@@ -91,8 +101,12 @@ impl fmt::Display for Report {
         match (&self.fault, self.stop) {
             (Some(fault), _) => writeln!(f, "the run ended with a fault: {fault}"),
             (_, None) => writeln!(f, "the run has not ended."),
-            (_, Some(Stop::Finished)) => writeln!(f, "the run finished, as every process has ended."),
-            (_, Some(Stop::Stalled)) => writeln!(f, "the run stalled: the calendar is empty, and processes still wait."),
+            (_, Some(Stop::Finished)) => {
+                writeln!(f, "the run finished, as every process has ended.")
+            }
+            (_, Some(Stop::Stalled)) => {
+                writeln!(f, "the run stalled: the calendar is empty, and processes still wait.")
+            }
             (_, Some(Stop::TimeLimit)) => writeln!(f, "the run reached its time limit."),
             (_, Some(Stop::Requested)) => writeln!(f, "the model asked to stop."),
         }?;

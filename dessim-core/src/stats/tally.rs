@@ -40,7 +40,8 @@ impl Tally {
     #[track_caller]
     pub fn record(self, value: impl Number) {
         let site = Location::caller();
-        self.0.with(|Named(name, seen), _| seen.borrow_mut().add(finite(value.to_f64(), name, site)));
+        self.0
+            .with(|Named(name, seen), _| seen.borrow_mut().add(finite(value.to_f64(), name, site)));
     }
 }
 

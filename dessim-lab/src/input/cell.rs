@@ -35,9 +35,7 @@ pub(super) fn time(text: &str) -> Result<(f64, Kind), String> {
 
 /// Whether a cell was meant as a value, mistyped or not: a row with one is not a header.
 pub(super) fn looks_like_value(text: &str) -> bool {
-    let has_word = text
-        .split(|c: char| !c.is_alphabetic())
-        .any(|word| word.chars().count() > 2);
+    let has_word = text.split(|c: char| !c.is_alphabetic()).any(|word| word.chars().count() > 2);
     text.parse::<f64>().is_ok() || (text.starts_with(|c: char| c.is_ascii_digit()) && !has_word)
 }
 
@@ -47,18 +45,10 @@ fn clock(text: &str) -> Option<f64> {
     let field = |digits: &str, least_width: usize, limit: u32| {
         let well_formed =
             (least_width..=2).contains(&digits.len()) && digits.bytes().all(|b| b.is_ascii_digit());
-        digits
-            .parse::<u32>()
-            .ok()
-            .filter(|&n| well_formed && n < limit)
+        digits.parse::<u32>().ok().filter(|&n| well_formed && n < limit)
     };
     let hours = field(parts.next()?, 1, 24)?;
     let minutes = field(parts.next()?, 2, 60)?;
-    let seconds = parts
-        .next()
-        .map_or(Some(0), |digits| field(digits, 2, 60))?;
-    parts
-        .next()
-        .is_none()
-        .then(|| f64::from(hours * 3600 + minutes * 60 + seconds))
+    let seconds = parts.next().map_or(Some(0), |digits| field(digits, 2, 60))?;
+    parts.next().is_none().then(|| f64::from(hours * 3600 + minutes * 60 + seconds))
 }

@@ -11,10 +11,7 @@ pub struct Error {
 
 impl Error {
     pub(super) fn new(file: &str, cause: impl Into<String>) -> Self {
-        Self {
-            place: file.to_owned(),
-            cause: cause.into(),
-        }
+        Self { place: file.to_owned(), cause: cause.into() }
     }
 
     pub(super) fn row(mut self, row: usize) -> Self {

@@ -38,12 +38,7 @@ impl Log {
         Self::collect(table, arrival, |row, _| {
             let length = time(table, row, service, kind)?;
             if length < 0.0 {
-                return Err(bad(
-                    table,
-                    row,
-                    service,
-                    "is negative, which no service time can be",
-                ));
+                return Err(bad(table, row, service, "is negative, which no service time can be"));
             }
             if table.cell(row, service).matches(':').count() == 1 {
                 let why = "could be hours and minutes or minutes and seconds; write it as h:mm:ss";
@@ -92,12 +87,7 @@ impl Log {
         for row in 0..table.len() {
             let arrival = time(table, row, column, kind)?;
             if arrival < 0.0 {
-                return Err(bad(
-                    table,
-                    row,
-                    column,
-                    "is before time 0, when a run starts",
-                ));
+                return Err(bad(table, row, column, "is before time 0, when a run starts"));
             }
             // Sorting such a log would quietly put the small hours before the evening.
             let step_back = jobs.last().map_or(0.0, |above| above.arrival - arrival);
@@ -106,10 +96,7 @@ impl Log {
                            sort the rows if it is not, or give the times as numbers";
                 return Err(bad(table, row, column, why));
             }
-            jobs.push(Job {
-                arrival,
-                service: service(row, kind)?,
-            });
+            jobs.push(Job { arrival, service: service(row, kind)? });
         }
         // Adding zero makes -0 tie with 0.
         jobs.sort_by(|a, b| (a.arrival + 0.0).total_cmp(&(b.arrival + 0.0)));
@@ -150,9 +137,5 @@ fn time(table: &Table, row: usize, column: usize, expected: Kind) -> Result<f64,
 }
 
 fn bad(table: &Table, row: usize, column: usize, why: &str) -> Error {
-    table.error_at(
-        row,
-        column,
-        format!("{} {why}", quote(table.cell(row, column))),
-    )
+    table.error_at(row, column, format!("{} {why}", quote(table.cell(row, column))))
 }

@@ -31,10 +31,7 @@ impl Table {
             .map_err(|e| Error::new(&file, format!("cannot read the file: {e}")))?;
         match String::from_utf8(bytes) {
             Ok(text) if !text.contains('\0') => Self::parse(file, &text),
-            _ => Err(Error::new(
-                &file,
-                "this is not UTF-8 text; save it as \"CSV UTF-8\"",
-            )),
+            _ => Err(Error::new(&file, "this is not UTF-8 text; save it as \"CSV UTF-8\"")),
         }
     }
 
@@ -80,10 +77,7 @@ impl Table {
                 "the first row has {width} cells and this one has {found}; \
                  give every row the same columns"
             );
-            return Err(self
-                .error(cause)
-                .row(row)
-                .column(column, self.header.get(column)));
+            return Err(self.error(cause).row(row).column(column, self.header.get(column)));
         }
         for cell in cells {
             self.cells.push_str(cell);
@@ -101,9 +95,7 @@ impl Table {
     /// The index from 0 of the column that the user calls `column`.
     pub(super) fn find(&self, column: &str) -> Result<usize, Error> {
         let column = column.trim();
-        let named: Vec<_> = (0..self.header.len())
-            .filter(|&i| self.header[i] == column)
-            .collect();
+        let named: Vec<_> = (0..self.header.len()).filter(|&i| self.header[i] == column).collect();
         match (named.as_slice(), column.parse::<usize>()) {
             (&[index], _) => Ok(index),
             (&[first, second, ..], _) => Err(self.error(format!(
@@ -141,8 +133,6 @@ impl Table {
 
     /// An error that names a cell, given as for [`Self::cell`].
     pub(super) fn error_at(&self, row: usize, column: usize, cause: String) -> Error {
-        self.error(cause)
-            .row(self.rows[row])
-            .column(column, self.header.get(column))
+        self.error(cause).row(self.rows[row]).column(column, self.header.get(column))
     }
 }

@@ -11,10 +11,7 @@ fn jobs(text: &str, columns: &[&str]) -> Result<Vec<(f64, f64)>, Error> {
         [arrival, service] => Log::with_service(&table, arrival, service)?,
         _ => Log::with_start_and_end(&table, columns[0], columns[1], columns[2])?,
     };
-    Ok(log
-        .into_iter()
-        .map(|job| (job.arrival, job.service))
-        .collect())
+    Ok(log.into_iter().map(|job| (job.arrival, job.service)).collect())
 }
 
 #[track_caller]
@@ -34,21 +31,14 @@ fn every_layout_gives_the_same_jobs() {
         "1,2.5,Ann\n3,4,\"Lee, \"\"Bo\"\"\nand son\"\n",
         "1st seen,work\n3,4\n1,2.5\n",
     ] {
-        assert_eq!(
-            jobs(text, &["1", "2"]).unwrap(),
-            [(1.0, 2.5), (3.0, 4.0)],
-            "{text:?}"
-        );
+        assert_eq!(jobs(text, &["1", "2"]).unwrap(), [(1.0, 2.5), (3.0, 4.0)], "{text:?}");
     }
 }
 
 #[test]
 fn clock_times_count_in_seconds_from_the_first_arrival() {
     let text = "a,s,e\n07.01.14,7:01:20,7:02\n7:01,7:01,07.01.20\n";
-    assert_eq!(
-        jobs(text, &["a", "s", "e"]).unwrap(),
-        [(0.0, 20.0), (14.0, 40.0)]
-    );
+    assert_eq!(jobs(text, &["a", "s", "e"]).unwrap(), [(0.0, 20.0), (14.0, 40.0)]);
     assert_eq!(jobs("7:01 0:01:30", &["1", "2"]).unwrap(), [(0.0, 90.0)]);
     assert_eq!(jobs("7:01 90", &["1", "2"]).unwrap(), [(0.0, 90.0)]);
 }
@@ -57,26 +47,10 @@ fn clock_times_count_in_seconds_from_the_first_arrival() {
 fn a_bad_cell_is_named_by_file_row_and_column() {
     for cell in ["x", "", "NaN", "inf", "1e999", "-1", "7:01"] {
         let text = format!("\r\nat,work\r\n1,2\r\n\r\n3,{cell}\r\n");
-        refused(
-            &text,
-            &["at", "work"],
-            "log.csv, row 5, column 2 (\"work\"): ",
-        );
+        refused(&text, &["at", "work"], "log.csv, row 5, column 2 (\"work\"): ");
     }
-    for cell in [
-        "7:60",
-        "24:00",
-        "7:1",
-        "7:01:02:03",
-        "7:+1",
-        "7.01",
-        "7:01.14",
-    ] {
-        refused(
-            &format!("7:00 1\n{cell} 1"),
-            &["1", "2"],
-            "row 2, column 1: ",
-        );
+    for cell in ["7:60", "24:00", "7:1", "7:01:02:03", "7:+1", "7.01", "7:01.14"] {
+        refused(&format!("7:00 1\n{cell} 1"), &["1", "2"], "row 2, column 1: ");
     }
     refused("1,2,\"a\nb\"\nx,2,c", &["1", "2"], "row 3, column 1: \"x\"");
 }
@@ -90,11 +64,7 @@ fn a_bad_first_row_is_not_taken_for_a_header() {
 
 #[test]
 fn a_bad_column_lists_the_good_ones() {
-    refused(
-        "a,b\n1,2",
-        &["a", "c"],
-        "from 1 to 2 or one of \"a\", \"b\"",
-    );
+    refused("a,b\n1,2", &["a", "c"], "from 1 to 2 or one of \"a\", \"b\"");
     refused("1,2", &["0", "2"], "no column \"0\"");
     refused("1,2", &["1", "3"], "no column \"3\"");
     refused("1,2", &["a", "2"], "no header");
@@ -108,21 +78,13 @@ fn what_would_give_a_wrong_number_is_refused() {
     refused("1 2 3\n4 5", &["1", "2"], "row 2, column 3");
     refused("1,2\n3,4,5", &["1", "2"], "row 2, column 3");
     refused("1,5;2,5", &["1", "3"], "semicolons");
-    refused(
-        "1,2,\"note\n3,4,x\n",
-        &["1", "2"],
-        "row 1: a quote is never closed",
-    );
+    refused("1,2,\"note\n3,4,x\n", &["1", "2"], "row 1: a quote is never closed");
     refused("-1,2", &["1", "2"], "before time 0");
     refused("23:59,1\n0:01,1", &["1", "2"], "next day");
     refused("7:00,1:30", &["1", "2"], "h:mm:ss");
     refused("1,0:01:30", &["1", "2"], "calls for a plain number");
     refused("7:00,1,2", &["1", "2", "3"], "calls for a clock time");
-    refused(
-        "1,5,4",
-        &["1", "2", "3"],
-        "column 3: \"4\" is before the start",
-    );
+    refused("1,5,4", &["1", "2", "3"], "column 3: \"4\" is before the start");
 }
 
 proptest! {

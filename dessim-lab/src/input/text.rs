@@ -4,14 +4,8 @@ use super::{Error, Table};
 
 /// Fills `table` from `text`, whose first line with anything on it settles the separator.
 pub(super) fn split(text: &str, table: &mut Table) -> Result<(), Error> {
-    let text = text
-        .trim_start_matches('\u{feff}')
-        .replace("\r\n", "\n")
-        .replace('\r', "\n");
-    let first = text
-        .lines()
-        .find(|line| !line.trim().is_empty())
-        .unwrap_or("");
+    let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+    let first = text.lines().find(|line| !line.trim().is_empty()).unwrap_or("");
     let unquoted: String = first.split('"').step_by(2).collect();
     if unquoted.contains(';') {
         // Split at commas, `1,5;2,5` would give cells that read as numbers, and wrong ones.
@@ -23,23 +17,15 @@ pub(super) fn split(text: &str, table: &mut Table) -> Result<(), Error> {
     if unquoted.contains(',') {
         return split_csv(&text, table);
     }
-    (1..)
-        .zip(text.lines())
-        .try_for_each(|(row, line)| table.push(row, line.split_whitespace()))
+    (1..).zip(text.lines()).try_for_each(|(row, line)| table.push(row, line.split_whitespace()))
 }
 
 fn split_csv(text: &str, table: &mut Table) -> Result<(), Error> {
     let bytes = text.as_bytes();
-    let mut reader = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(bytes);
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(bytes);
     let mut record = csv::StringRecord::new();
     let (mut line, mut from) = (1, 0);
-    while reader
-        .read_record(&mut record)
-        .map_err(|e| table.error(e.to_string()))?
-    {
+    while reader.read_record(&mut record).map_err(|e| table.error(e.to_string()))? {
         // The reader's own line number is that of the blank lines before a record.
         let to = reader.position().byte() as usize;
         let raw = &bytes[from..to];

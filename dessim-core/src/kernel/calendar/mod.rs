@@ -154,7 +154,11 @@ impl<T: Copy> Calendar<T> {
     ///
     /// If that gives `None` for a finite limit, `advance(limit)` must come before the next `push`.
     #[inline(always)]
-    pub fn pop(&mut self, limit: f64, mut wanted: impl FnMut(&Entry<T>) -> bool) -> Option<Entry<T>> {
+    pub fn pop(
+        &mut self,
+        limit: f64,
+        mut wanted: impl FnMut(&Entry<T>) -> bool,
+    ) -> Option<Entry<T>> {
         loop {
             let entry = self.take_first(limit.to_bits())?;
             self.len -= 1;

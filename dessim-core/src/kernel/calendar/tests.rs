@@ -27,7 +27,8 @@ fn delay() -> impl Strategy<Value = f64> {
 }
 
 fn step() -> impl Strategy<Value = Step> {
-    let (count, priority) = (prop_oneof![3 => Just(1), 1 => 1..120usize], prop_oneof![Just(0), -2..3i16]);
+    let (count, priority) =
+        (prop_oneof![3 => Just(1), 1 => 1..120usize], prop_oneof![Just(0), -2..3i16]);
     prop_oneof![
         8 => (count, delay(), delay(), priority).prop_map(|(n, at, gap, p)| Step::Insert(n, at, gap, p)),
         3 => any::<usize>().prop_map(Step::Cancel),
@@ -68,7 +69,9 @@ impl Both {
                 (0..count).for_each(|k| self.insert(self.now + delay + gap * k as f64, priority));
             }
             Step::Cancel(_) if self.list.is_empty() => {}
-            Step::Cancel(which) => _ = self.cancelled.insert(self.list.remove(which % self.list.len()).2),
+            Step::Cancel(which) => {
+                _ = self.cancelled.insert(self.list.remove(which % self.list.len()).2)
+            }
             Step::Sweep => {
                 self.calendar.retain(|entry| !self.cancelled.contains(&entry.target));
                 assert_eq!(self.calendar.len(), self.list.len());
