@@ -1,0 +1,6 @@
+//! Results against theory, and against second implementations too simple to be wrong.
+
+mod little;
+mod queues;
+mod sampling;
+mod statistics;
