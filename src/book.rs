@@ -1,0 +1,20 @@
+//! Runs the listings of the README and the book as doctests. Each page has a line below.
+//!
+//! A listing fenced as `rust` is run. One that mdBook includes from an example is fenced as `rs`,
+//! which rustdoc leaves alone and mdBook highlights: the example's own test covers it.
+
+macro_rules! pages {
+    ($($name:ident: $path:literal,)*) => {$(
+        #[doc = include_str!(concat!("../", $path))]
+        mod $name {}
+    )*};
+}
+
+pages! {
+    readme: "README.md",
+    introduction: "book/src/introduction.md",
+    processes: "book/src/guides/processes.md",
+    statistics: "book/src/guides/statistics.md",
+    randomness: "book/src/guides/randomness.md",
+    faults: "book/src/guides/faults.md",
+}
