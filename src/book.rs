@@ -17,4 +17,5 @@ pages! {
     statistics: "book/src/guides/statistics.md",
     randomness: "book/src/guides/randomness.md",
     faults: "book/src/guides/faults.md",
+    replay: "book/src/guides/replay.md",
 }
