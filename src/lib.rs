@@ -4,3 +4,5 @@ pub use dessim_core::*;
 
 #[cfg(doctest)]
 mod book;
+#[cfg(feature = "lab")]
+pub use dessim_lab::input;
