@@ -81,6 +81,28 @@ proptest! {
         assert_close(&report, "c", total, 0.0);
         assert_close(&report, "c.rate", total / span, 0.0);
     }
+
+    #[test]
+    fn a_value_on_an_edge_belongs_to_the_bin_above(
+        low in -3..3i32,
+        width in 1..4i32,
+        tenths in vec(-40..70i32, 1..200),
+    ) {
+        let (sim, high) = (Simulation::new(1), low + width);
+        sim.enter(|| {
+            let h = Histogram::new("h", low, high, 10 * width as usize);
+            [low - 1, low, high].into_iter().for_each(|value| h.record(value));
+            reset_statistics();
+            tenths.iter().for_each(|&tenth| h.record(f64::from(tenth) / 10.0));
+        });
+        let count = |from, to| tenths.iter().filter(|&tenth| (from..to).contains(tenth)).count() as u64;
+        let report = sim.report();
+        let bins = report.histogram("h").unwrap();
+        let counts: Vec<_> = (10 * low..10 * high).map(|tenth| count(tenth, tenth + 1)).collect();
+        prop_assert_eq!(&bins.counts, &counts);
+        prop_assert_eq!(bins.underflow, count(i32::MIN, 10 * low));
+        prop_assert_eq!(bins.overflow, count(10 * high, i32::MAX));
+    }
 }
 
 #[test]
