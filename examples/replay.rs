@@ -24,10 +24,7 @@ async fn arrivals(log: Log, servers: usize) {
 
 /// Replays a recorded log through a first-come, first-served queue.
 #[derive(Debug, Parser)]
-#[command(
-    name = "replay",
-    after_help = "COL is a name in the header, or a number from 1."
-)]
+#[command(name = "replay", after_help = "COL is a name in the header, or a number from 1.")]
 struct Flags {
     /// A CSV file or whitespace table, one customer a row
     #[arg(long, value_name = "FILE")]
@@ -42,12 +39,7 @@ struct Flags {
     #[arg(long, value_name = "COL", requires = "end", conflicts_with = "service")]
     start: Option<String>,
     /// When each service ended, in place of --service
-    #[arg(
-        long,
-        value_name = "COL",
-        requires = "start",
-        conflicts_with = "service"
-    )]
+    #[arg(long, value_name = "COL", requires = "start", conflicts_with = "service")]
     end: Option<String>,
     /// How many servers share the line
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = servers)]
@@ -56,10 +48,7 @@ struct Flags {
 }
 
 fn servers(text: &str) -> Result<usize, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|&n| n > 0)
-        .ok_or("give a whole number of servers, 1 or more")
+    text.parse().ok().filter(|&n| n > 0).ok_or("give a whole number of servers, 1 or more")
 }
 
 // ANCHOR: read
@@ -76,11 +65,7 @@ fn read(flags: &Flags) -> Result<Log, input::Error> {
 /// Runs the replay, and returns what to print.
 fn replay(flags: &Flags) -> Result<String, Box<dyn std::error::Error>> {
     let log = read(flags)?;
-    let unit = if log.in_seconds() {
-        " (seconds; time 0 is the first arrival)"
-    } else {
-        ""
-    };
+    let unit = if log.in_seconds() { " (seconds; time 0 is the first arrival)" } else { "" };
     // Nothing is drawn at random, so any seed gives the same run.
     let mut sim = Simulation::new(0);
     sim.activate(arrivals(log, flags.servers));
@@ -134,15 +119,9 @@ mod tests {
     }
 
     fn shared(name: &str) -> Option<PathBuf> {
-        let path = Path::new(env!("CARGO_MANIFEST_DIR"))
-            .join("../shared/data")
-            .join(name);
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(name);
         if !path.exists() {
-            assert!(
-                std::env::var_os("CI").is_none(),
-                "{} is missing",
-                path.display()
-            );
+            assert!(std::env::var_os("CI").is_none(), "{} is missing", path.display());
             // Not `eprintln!`, which the harness hides for a test that passes.
             writeln!(io::stderr(), "skipped: {} is absent", path.display()).unwrap();
             return None;
@@ -155,14 +134,8 @@ mod tests {
         let Some(log) = shared("ssq1.dat") else {
             return;
         };
-        assert_eq!(
-            figures(run(&log, "--arrival 1 --service 2")),
-            [18.593993, 118.761, 9897.217]
-        );
-        assert_eq!(
-            figures(run(&log, "--arrival 1 --service 2 --servers 2"))[0],
-            1.167393
-        );
+        assert_eq!(figures(run(&log, "--arrival 1 --service 2")), [18.593993, 118.761, 9897.217]);
+        assert_eq!(figures(run(&log, "--arrival 1 --service 2 --servers 2"))[0], 1.167393);
     }
 
     #[test]
@@ -174,18 +147,11 @@ mod tests {
         let one = figures(run(&log, columns));
         assert!((one[0] - 327.2261).abs() < 5e-5, "{one:?}");
         assert_eq!(one[1], 2193.0);
-        assert_eq!(
-            figures(run(&log, &format!("{columns} --servers 2")))[0],
-            35.5
-        );
+        assert_eq!(figures(run(&log, &format!("{columns} --servers 2")))[0], 35.5);
 
         let mut by_name = parse(&log, columns).unwrap();
         by_name.arrival = "Waktu Kedatangan".into();
-        let service: f64 = read(&by_name)
-            .unwrap()
-            .into_iter()
-            .map(|job| job.service)
-            .sum();
+        let service: f64 = read(&by_name).unwrap().into_iter().map(|job| job.service).sum();
         assert!((service / 398.0 - 50.5980).abs() < 5e-5, "{service}");
     }
 
@@ -220,10 +186,7 @@ mod tests {
             let error = parse(Path::new("log.csv"), rest).unwrap_err();
             let message = error.to_string();
             assert_eq!(error.exit_code(), 2, "{rest}");
-            assert!(
-                message.split("Usage").next().unwrap().contains(expected),
-                "{message}"
-            );
+            assert!(message.split("Usage").next().unwrap().contains(expected), "{message}");
         }
     }
 
@@ -231,14 +194,8 @@ mod tests {
     fn bad_input_is_named() {
         let columns = "--arrival 1 --service 2";
         for (result, expected) in [
-            (
-                run(Path::new("absent.csv"), columns),
-                "absent.csv: cannot read",
-            ),
-            (
-                run_on(b"1,2\n3,oops\n", columns),
-                "log.csv, row 2, column 2: \"oops\"",
-            ),
+            (run(Path::new("absent.csv"), columns), "absent.csv: cannot read"),
+            (run_on(b"1,2\n3,oops\n", columns), "log.csv, row 2, column 2: \"oops\""),
             (run_on(b"1\n2\n", columns), "no column \"2\""),
             (run_on(b"\xff\xfe1\0", columns), "not UTF-8"),
             (run_on(b"", columns), "no rows"),

@@ -5,7 +5,6 @@ use std::fmt;
 use std::panic::{self, AssertUnwindSafe, Location};
 use std::sync::Once;
 
-use super::table::{BUSY, DOOMED};
 use super::{Kernel, ProcessId, Site, ambient};
 
 /// A fault that ended a run. Printing it tells the cause, the process, the time, the line in the
@@ -124,20 +123,16 @@ impl Kernel {
         self.run.active.set(true);
         let result = self.enter(|| panic::catch_unwind(AssertUnwindSafe(run)));
         self.run.active.set(false);
+        let process = self.current();
+        self.run.current.set(None);
         let payload = match result {
             Ok(result) => return self.fault().map_or(Ok(result), Err),
             Err(payload) => payload,
         };
         let text = payload.downcast_ref::<String>().map(String::as_str);
         let text = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("(no message)");
-        let process = self.current.replace(ProcessId::NOBODY);
-        let error =
-            self.record_fault(process, PANIC_LINE.take(), format!("the model panicked: {text}"));
         // What is left of the process is dropped with the simulation.
-        if let Some(slot) = self.agenda.borrow_mut().processes.live(process) {
-            slot.flags = slot.flags & !BUSY | DOOMED;
-        }
-        Err(error)
+        Err(self.record_fault(process, PANIC_LINE.take(), format!("the model panicked: {text}")))
     }
 
     /// A process as messages show it: `unit #3`.

@@ -2,23 +2,27 @@
 
 use std::cell::{Cell, RefCell};
 use std::fmt;
-use std::task::{Context, Poll};
+use std::mem::ManuallyDrop;
+use std::ptr;
+use std::task::{Context, Waker};
 
-use super::storage::Body;
-use super::table::{BUSY, DOOMED, LIVE};
-use super::timer::Alarm;
-use super::{Agenda, Error, Kernel, ProcessId, Site, Target, fail, line, waker};
+use super::table::{ALARM, DOOMED, LIVE};
+use super::{Error, Kernel, ProcessId, Site, Slot, fail, line, waker};
 
 /// The state of the loop.
 pub(super) struct Run {
+    /// The process being polled, the waker that it got, and the order of its notice.
+    pub current: Cell<Option<Slot>>,
+    waker: Cell<*const Waker>,
+    pub notice: Cell<u64>,
     /// Is the loop on the stack, ready to catch a fault?
     pub active: Cell<bool>,
     pub fault: RefCell<Option<Error>>,
     /// Tells the loop to look up before the next notice, so that it tests one flag, not many.
-    attention: Cell<bool>,
+    pub attention: Cell<bool>,
     stop_requested: Cell<bool>,
     /// While an alarm calls a foreign waker: the process that the call has reached so far.
-    ringing: Cell<Option<Option<u32>>>,
+    ringing: Cell<Option<Option<Slot>>>,
     chain_limit: Cell<u32>,
     spin_limit: Cell<u64>,
     /// Waits met at once since this notice began.
@@ -28,6 +32,9 @@ pub(super) struct Run {
 impl Default for Run {
     fn default() -> Self {
         Self {
+            current: Cell::new(None),
+            waker: Cell::new(ptr::null()),
+            notice: Cell::new(u64::MAX),
             active: Cell::new(false),
             fault: RefCell::new(None),
             attention: Cell::new(false),
@@ -58,45 +65,43 @@ impl fmt::Display for Notice {
     }
 }
 
-/// A process whose turn has come. It is marked busy until `resume` is done with it.
-struct Turn {
-    process: ProcessId,
-    body: Body,
-    chain: u32,
-}
-
 impl Kernel {
     /// Runs the notices before `limit`, and sets the clock to it if it is finite.
     /// Returns true if the model asked to stop first.
     pub fn run(&self, limit: f64, site: Site) -> Result<bool, Error> {
         self.catch_faults(|| {
             let limit = self.at(limit, site);
-            loop {
-                if self.run.attention.get() && self.attend() {
-                    return true;
-                }
-                match self.next_turn(limit) {
-                    Some(Some(turn)) => self.resume(turn),
-                    Some(None) => {}
-                    None => break,
-                }
+            if limit > self.now() && self.run_before(limit) {
+                return true;
             }
-            if limit < f64::INFINITY {
-                self.agenda.borrow_mut().calendar.advance(limit);
+            if self.now() < limit && limit < f64::INFINITY {
+                self.calendar(|calendar| calendar.advance(limit));
                 self.now.set(limit);
             }
             false
         })
     }
 
+    #[inline(never)]
+    fn run_before(&self, limit: f64) -> bool {
+        while !(self.run.attention.get() && self.attend()) {
+            let Some(slot) = self.next_notice(limit) else { return false };
+            if let Some(slot) = self.process_for(slot) {
+                self.resume(slot);
+            }
+        }
+        true
+    }
+
     /// Runs one notice, unless there is none or the model has asked to stop.
     pub fn step(&self) -> Result<Option<Notice>, Error> {
         self.catch_faults(|| {
             while !self.attend() {
-                if let Some(turn) = self.next_turn(f64::INFINITY)? {
-                    let (time, process) = (self.now(), self.label(turn.process));
-                    let notice = Notice { time, process, line: line(self.site(turn.process)) };
-                    self.resume(turn);
+                if let Some(slot) = self.process_for(self.next_notice(f64::INFINITY)?) {
+                    let (time, process) = (self.now(), self.label(self.id_of(slot)));
+                    let notice = Notice { time, process, line: line(slot.site.get()) };
+                    self.resume(slot);
+                    self.end_notice();
                     return Some(notice);
                 }
             }
@@ -108,109 +113,112 @@ impl Kernel {
     #[cold]
     fn attend(&self) -> bool {
         self.run.attention.set(false);
+        self.end_notice();
         self.run.stop_requested.take()
     }
 
-    /// Takes the next notice and sets the clock. An alarm may turn out to wake no process.
+    /// Does what had to wait until the process had suspended.
+    fn end_notice(&self) {
+        if let Some(slot) = self.run.current.take().filter(|slot| slot.flags() & DOOMED != 0) {
+            self.retire(slot);
+        }
+    }
+
+    /// Takes the next notice and sets the clock.
     #[inline(always)]
-    fn next_turn(&self, limit: f64) -> Option<Option<Turn>> {
-        let mut borrow = self.agenda.borrow_mut();
-        let Agenda { calendar, processes, alarms, cancelled } = &mut *borrow;
-        let entry = calendar.pop(
-            limit,
+    fn next_notice(&self, limit: f64) -> Option<Slot> {
+        let entry = self.calendar(
             #[inline(always)]
-            |entry| {
-                let expected = entry.target.expects(entry.order, processes, alarms);
-                if !expected {
-                    *cancelled -= 1;
-                }
-                expected
+            |calendar| {
+                calendar.pop(
+                    limit,
+                    #[inline(always)]
+                    |order, slot| {
+                        let expected = slot.expects(order);
+                        if !expected {
+                            self.cancelled.set(self.cancelled.get() - 1);
+                        }
+                        expected
+                    },
+                )
             },
         )?;
         self.now.set(entry.time());
-        let index = entry.target.index();
-        match entry.target.kind() {
-            Target::WAKE => processes.slots[index].wake = 0,
-            Target::TIMER => processes.slots[index].timer = 0,
-            _ => {
-                let alarm = alarms.remove(index);
-                drop(borrow);
-                let index = self.ring(alarm);
-                return Some(
-                    index.map(|index| self.turn(&mut self.agenda.borrow_mut(), index, entry.chain)),
-                );
+        self.run.notice.set(entry.order);
+        let slot = entry.target;
+        if slot.timer.get() == entry.order {
+            slot.timer.set(0);
+            // This turn also serves whatever else has woken the process.
+            if slot.wake.get() != 0 {
+                self.cancel_notice(&slot.wake);
             }
+        } else {
+            slot.wake.set(0);
         }
-        Some(Some(self.turn(&mut borrow, index, entry.chain)))
+        Some(slot)
     }
 
     #[inline(always)]
-    fn turn(&self, agenda: &mut Agenda, index: usize, chain: u32) -> Turn {
-        // This poll also serves whatever else has woken the process.
-        agenda.cancel_wake(index);
-        let slot = &mut agenda.processes.slots[index];
-        debug_assert_eq!(slot.flags & (LIVE | BUSY), LIVE);
-        slot.flags |= BUSY;
-        let process = ProcessId { number: slot.number, sim: self.id, index: index as u32 };
-        Turn { process, body: slot.body, chain }
+    fn process_for(&self, slot: Slot) -> Option<Slot> {
+        if slot.flags() == ALARM { self.ring(slot) } else { Some(slot) }
     }
 
     /// Finds the process that an alarm wakes. It runs in the alarm's own turn, so that the order
     /// of a model's notices is the same with and without combinators.
     #[inline(never)]
-    fn ring(&self, Alarm { waiter, .. }: Alarm) -> Option<usize> {
-        self.set_site(waiter.process, waiter.site);
-        let Some(waker) = waiter.foreign else {
-            let live = self.agenda.borrow_mut().processes.live(waiter.process).is_some();
-            return live.then_some(waiter.process.index as usize);
-        };
-        self.run.ringing.set(Some(None));
-        waker.wake();
-        let index = self.run.ringing.take()?? as usize;
-        (self.agenda.borrow().processes.slots[index].flags & LIVE != 0).then_some(index)
+    fn ring(&self, alarm: Slot) -> Option<Slot> {
+        self.run.current.set(None);
+        let waiter = self.remove_alarm(alarm)?;
+        let mut woken = self.live(waiter.process).inspect(|slot| slot.site.set(waiter.site));
+        if let Some(waker) = waiter.foreign {
+            self.run.ringing.set(Some(None));
+            waker.wake();
+            woken = self.run.ringing.take()?.filter(|slot| slot.flags() & LIVE != 0);
+        }
+        woken.inspect(|slot| self.cancel_notice(&slot.wake))
     }
 
     /// What a process's `Waker` does.
     pub(super) fn wake_from_outside(&self, index: u32) {
-        let mut agenda = self.agenda.borrow_mut();
-        if agenda.processes.slots[index as usize].flags & LIVE != 0 {
+        if let Some(slot) = self.slot(index).filter(|slot| slot.flags() & LIVE != 0) {
             match self.run.ringing.get() {
-                Some(None) => self.run.ringing.set(Some(Some(index))),
-                _ => agenda.wake(index),
+                Some(None) => self.run.ringing.set(Some(Some(slot))),
+                _ => self.wake(slot),
             }
         }
     }
 
     #[inline(always)]
-    fn resume(&self, Turn { process, body, chain }: Turn) {
-        self.current.set(process);
+    fn resume(&self, slot: Slot) {
+        let waker = ManuallyDrop::new(waker::waker(self.id, slot.index));
+        self.run.current.set(Some(slot));
+        self.run.waker.set(&raw const *waker);
         self.run.spins.set(0);
+        let chain = self.calendar(|calendar| calendar.chain);
         if chain >= self.run.chain_limit.get() {
             self.standstill(
-                self.site(process),
+                slot.site.get(),
                 chain.into(),
                 "notices have followed from one another",
             );
         }
-        let waker = std::mem::ManuallyDrop::new(waker::waker(process));
-        // SAFETY: only live processes have notices, and `BUSY` keeps all others from the body.
-        match unsafe { body.poll(&mut Context::from_waker(&waker)) } {
-            Poll::Ready(()) => self.finish(process),
-            Poll::Pending => {
-                let mut agenda = self.agenda.borrow_mut();
-                let flags = &mut agenda.processes.slots[process.index as usize].flags;
-                *flags &= !BUSY;
-                if *flags & DOOMED != 0 {
-                    drop(agenda);
-                    self.retire(process);
-                }
-            }
+        // SAFETY: only live processes have notices, and `cancel` leaves the current one's body alone.
+        if unsafe { slot.poll(&mut Context::from_waker(&waker)) }.is_ready() {
+            self.run.current.set(None);
+            self.finish(slot);
         }
-        self.current.set(ProcessId::NOBODY);
     }
 
-    pub(super) fn site(&self, process: ProcessId) -> Site {
-        self.agenda.borrow().processes.slots[process.index as usize].site
+    /// The process that is running, or `ProcessId::NOBODY` outside a run.
+    #[inline(always)]
+    pub fn current(&self) -> ProcessId {
+        self.run.current.get().map_or(ProcessId::NOBODY, |slot| self.id_of(slot))
+    }
+
+    /// The running process, if `cx` is straight from the executor with no combinator's waker between.
+    #[inline(always)]
+    pub(super) fn own(&self, cx: &Context) -> Option<Slot> {
+        self.run.current.get().filter(|_| ptr::eq(cx.waker(), self.run.waker.get()))
     }
 
     /// Counts a wait that did not have to suspend, since a loop of those would never end.

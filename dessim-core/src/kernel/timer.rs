@@ -1,36 +1,83 @@
 //! Timers: how a suspended future becomes a notice, and a dropped one stops being one.
 
+use std::future::Ready;
+use std::panic::Location;
 use std::task::{Context, Poll};
 
-use super::{Agenda, Kernel, Priority, SimId, Site, Target, Waiter, fail, with_owner};
-
-/// The target of a timer that cannot use the process's own slot.
-pub(super) struct Alarm {
-    pub order: u64,
-    pub waiter: Waiter,
-}
+use super::storage::Stage;
+use super::table::ALARM;
+use super::{Kernel, Priority, SimId, Site, Slot, Waiter, fail, with_owner};
 
 /// One notice on the calendar, for as long as this lives.
+///
+/// A process's first timer is noted in its own header. A further one, or one under a combinator's
+/// waker, takes an alarm: a block that holds just a `Waiter`.
 pub(crate) struct Timer {
     due: f64,
     /// 0 if there is no notice: it has run, or `due` is infinite.
     order: u64,
-    target: Target,
+    /// Of the block that expects the notice.
+    index: u32,
     sim: SimId,
+}
+
+type Alarm = Stage<Ready<Waiter>>;
+
+impl Slot {
+    /// Calls `f`, which must not run the model's code, with the waiter if this is an alarm.
+    #[inline]
+    pub(super) fn alarm<R>(self, f: impl FnOnce(&mut Waiter) -> R) -> Option<R> {
+        // SAFETY: only `start_alarm` sets the flag, on this body, and only `f` is using it.
+        match (self.flags() == ALARM).then(|| unsafe { &mut *self.body::<Alarm>() })? {
+            Stage::Done(waiter) => Some(f(waiter)),
+            _ => None,
+        }
+    }
 }
 
 impl Kernel {
     /// The time `delay` from now.
-    #[inline]
+    #[inline(always)]
     pub fn after(&self, delay: f64, site: Site) -> f64 {
         if delay >= 0.0 { self.now() + delay } else { bad_delay(delay, site) }
     }
 
     /// Checks that `time` is not in the past.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, time: f64, site: Site) -> f64 {
         // Adding zero turns -0.0, whose bits would sort last, into 0.0.
         if time >= self.now() { time + 0.0 } else { bad_time(time, site) }
+    }
+
+    #[inline(always)]
+    fn arm(&self, slot: Slot, due: f64, priority: Priority) -> (u64, u32) {
+        let order = self.calendar(
+            #[inline(always)]
+            |calendar| calendar.push(due, priority, slot),
+        );
+        slot.timer.set(order);
+        (order, slot.index)
+    }
+
+    #[inline(never)]
+    fn start_alarm(&self, due: f64, priority: Priority, cx: &Context, site: Site) -> (u64, u32) {
+        if due == f64::INFINITY {
+            self.run.current.get().inspect(|slot| slot.site.set(site));
+            return (0, 0);
+        }
+        let alarm: Alarm = Stage::Done(Waiter::new(self, cx, site));
+        self.arm(self.table.storage.store::<Alarm, _>(alarm, ALARM.into(), site), due, priority)
+    }
+
+    /// Frees an alarm, and returns its waiter.
+    #[inline]
+    pub(super) fn remove_alarm(&self, slot: Slot) -> Option<Waiter> {
+        // SAFETY: the flag says that the body is an `Alarm`, which is moved out just once.
+        (slot.flags() == ALARM).then(|| unsafe {
+            let waiter = slot.body::<Alarm>().read();
+            self.table.storage.free(slot);
+            if let Stage::Done(waiter) = waiter { Some(waiter) } else { None }
+        })?
     }
 }
 
@@ -50,102 +97,73 @@ fn bad_time(time: f64, site: Site) -> ! {
 }
 
 impl Timer {
-    #[inline]
+    /// Files a notice that resumes the polling process at `due`.
+    #[inline(always)]
     pub fn start(kernel: &Kernel, due: f64, priority: Priority, cx: &Context, site: Site) -> Self {
-        let (index, own) = (kernel.current().index, kernel.is_own(cx));
-        let agenda = &mut *kernel.agenda.borrow_mut();
-        if own && due < f64::INFINITY {
-            let slot = &mut agenda.processes.slots[index as usize];
-            if slot.timer == 0 {
-                let target = Target::new(Target::TIMER, index);
-                (slot.site, slot.timer) = (site, agenda.calendar.push(due, priority, target));
-                return Self { due, order: slot.timer, target, sim: kernel.id };
+        let (order, index) = match kernel.own(cx) {
+            Some(slot) if slot.timer.get() == 0 && due < f64::INFINITY => {
+                slot.site.set(site);
+                kernel.arm(slot, due, priority)
             }
-        }
-        Self::start_alarm(kernel, agenda, due, priority, Waiter::new(kernel, cx, site))
+            _ => kernel.start_alarm(due, priority, cx, site),
+        };
+        Self { due, order, index, sim: kernel.id }
     }
 
-    #[inline(never)]
-    fn start_alarm(
-        kernel: &Kernel,
-        agenda: &mut Agenda,
-        due: f64,
-        priority: Priority,
-        waiter: Waiter,
-    ) -> Self {
-        let index = agenda.alarms.vacant_key();
-        assert!(index < Target::MOST, "too many timers at once");
-        let (target, mut order) = (Target::new(Target::ALARM, index as u32), 0);
-        if due < f64::INFINITY {
-            order = agenda.calendar.push(due, priority, target);
-            agenda.alarms.insert(Alarm { order, waiter });
-        } else if let Some(slot) = agenda.processes.live(waiter.process) {
-            slot.site = waiter.site;
-        }
-        Self { due, order, target, sim: kernel.id }
-    }
-
-    #[inline]
+    #[inline(always)]
     pub fn poll(&mut self, kernel: &Kernel, cx: &Context) -> Poll<()> {
-        let agenda = kernel.agenda.borrow();
-        if self.sim == kernel.id
-            && self.due <= kernel.now()
-            && !self.target.expects(self.order, &agenda.processes, &agenda.alarms)
-        {
+        if self.order == kernel.run.notice.get() && self.sim == kernel.id {
             self.order = 0;
             return Poll::Ready(());
         }
-        drop(agenda);
-        self.poll_early(kernel, cx)
+        self.poll_out_of_turn(kernel, cx)
     }
 
-    /// A poll before the notice has run, maybe with another waker than before.
+    /// A poll before or after the timer's own notice, maybe with another waker than before.
     #[inline(never)]
-    fn poll_early(&mut self, kernel: &Kernel, cx: &Context) -> Poll<()> {
+    fn poll_out_of_turn(&mut self, kernel: &Kernel, cx: &Context) -> Poll<()> {
         if self.order == 0 {
             return if self.due < f64::INFINITY { Poll::Ready(()) } else { Poll::Pending };
         }
-        let mut agenda = kernel.agenda.borrow_mut();
-        let current = kernel.current().index;
-        let site = agenda
-            .processes
-            .slots
-            .get(current as usize)
-            .map_or(std::panic::Location::caller(), |s| s.site);
+        let site = kernel.run.current.get().map_or(Location::caller(), |slot| slot.site.get());
         if self.sim != kernel.id {
-            drop(agenda);
             fail(site, "this wait was begun in another simulation");
-        } else if self.target.kind() == Target::ALARM {
-            let waiter = &mut agenda.alarms[self.target.index()].waiter;
-            let _old = std::mem::replace(waiter, Waiter::new(kernel, cx, waiter.site));
-            drop(agenda);
-        } else if !kernel.is_own(cx) || agenda.processes.slots[current as usize].timer != self.order
-        {
-            drop(agenda);
-            *self = Self::start(kernel, self.due, Priority::of(self.order), cx, site);
+        }
+        match self.expectant(kernel) {
+            None if self.due <= kernel.now() => {
+                self.order = 0;
+                return Poll::Ready(());
+            }
+            Some(slot) if Some(slot) == kernel.own(cx) => {}
+            Some(slot) if slot.flags() == ALARM => {
+                // Cloning and dropping a foreign waker may run any code, so both are done out here.
+                let mut waiter = Waiter::new(kernel, cx, slot.site.get());
+                slot.alarm(|old| std::mem::swap(old, &mut waiter));
+            }
+            _ => *self = Self::start(kernel, self.due, Priority::of(self.order), cx, site),
         }
         Poll::Pending
     }
 
+    /// The block that still expects the notice.
+    #[inline]
+    fn expectant(&self, kernel: &Kernel) -> Option<Slot> {
+        kernel.slot(self.index).filter(|slot| slot.timer.get() == self.order)
+    }
+
+    #[inline(never)]
     fn cancel(&mut self) {
         with_owner(self.sim, |kernel| {
-            let mut agenda = kernel.agenda.borrow_mut();
-            if !self.target.expects(self.order, &agenda.processes, &agenda.alarms) {
-                return;
+            if let Some(slot) = self.expectant(kernel) {
+                kernel.cancel_notice(&slot.timer);
+                kernel.remove_alarm(slot);
             }
-            if self.target.kind() == Target::TIMER {
-                return agenda.cancel_timer(self.target.index());
-            }
-            // Dropping a foreign waker may run any code, so that comes after the borrow.
-            let _alarm = agenda.alarms.remove(self.target.index());
-            agenda.count_cancelled();
-            drop(agenda);
         });
     }
 }
 
 impl Drop for Timer {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         if self.order != 0 {
             self.cancel();

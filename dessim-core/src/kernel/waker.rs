@@ -11,8 +11,8 @@ static VTABLE: RawWakerVTable =
     RawWakerVTable::new(|data| RawWaker::new(data, &VTABLE), wake, wake, |_| {});
 
 #[inline]
-fn data(process: ProcessId) -> *const () {
-    ptr::without_provenance((process.index as usize) << 32 | process.sim.get() as usize)
+fn data(sim: SimId, index: u32) -> *const () {
+    ptr::without_provenance((index as usize) << 32 | sim.get() as usize)
 }
 
 /// A waker that outlives its process may wake a later one in the same slot. That is harmless:
@@ -24,18 +24,10 @@ fn wake(data: *const ()) {
 }
 
 #[inline]
-pub(super) fn waker(process: ProcessId) -> Waker {
+pub(super) fn waker(sim: SimId, index: u32) -> Waker {
     // SAFETY: the data is never dereferenced and owns nothing, and `wake` touches only the calling
     // thread's own simulations. An `Arc` waker would cost an allocation for every process.
-    unsafe { Waker::new(data(process), &VTABLE) }
-}
-
-impl Kernel {
-    /// Is `cx` straight from the executor, with no combinator's own waker in between?
-    #[inline]
-    pub(super) fn is_own(&self, cx: &Context) -> bool {
-        cx.waker().data() == data(self.current()) && ptr::eq(cx.waker().vtable(), &VTABLE)
-    }
+    unsafe { Waker::new(data(sim, index), &VTABLE) }
 }
 
 /// Who waits, where in the model, and how to wake them.
@@ -47,9 +39,9 @@ pub(crate) struct Waiter {
 }
 
 impl Waiter {
-    #[inline]
+    #[inline(always)]
     pub fn new(kernel: &Kernel, cx: &Context, site: Site) -> Self {
-        let foreign = (!kernel.is_own(cx)).then(|| Box::new(cx.waker().clone()));
+        let foreign = kernel.own(cx).is_none().then(|| foreign(cx));
         Self { process: kernel.current(), site, foreign }
     }
 
@@ -59,14 +51,18 @@ impl Waiter {
         *self = Self::new(kernel, cx, self.site);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn wake(&self, kernel: &Kernel) {
-        match &self.foreign {
-            None => kernel.wake(self.process, self.site),
-            Some(waker) => {
-                kernel.set_site(self.process, self.site);
-                waker.wake_by_ref();
-            }
+        let slot = kernel.live(self.process).inspect(|slot| slot.site.set(self.site));
+        match (&self.foreign, slot) {
+            (Some(waker), _) => waker.wake_by_ref(),
+            (None, Some(slot)) => kernel.wake(slot),
+            (None, None) => {}
         }
     }
+}
+
+#[cold]
+fn foreign(cx: &Context) -> Box<Waker> {
+    Box::new(cx.waker().clone())
 }

@@ -23,14 +23,14 @@ use crate::kernel::{self, Priority, Site, Timer};
 #[inline]
 #[track_caller]
 pub fn hold(delay: impl Number) -> Hold {
-    Hold(State::For(delay.to_f64(), Location::caller()))
+    Hold(State::New { time: delay.to_f64(), from_now: true, site: Location::caller() })
 }
 
 /// Waits until the clock shows `time`.
 #[inline]
 #[track_caller]
 pub fn hold_until(time: impl Number) -> Hold {
-    Hold(State::Until(time.to_f64(), Location::caller()))
+    Hold(State::New { time: time.to_f64(), from_now: false, site: Location::caller() })
 }
 
 /// The wait of [`hold`] and [`hold_until`].
@@ -38,24 +38,28 @@ pub fn hold_until(time: impl Number) -> Hold {
 pub struct Hold(State);
 
 enum State {
-    For(f64, Site),
-    Until(f64, Site),
+    New { time: f64, from_now: bool, site: Site },
     Started(Timer),
 }
 
 impl Future for Hold {
     type Output = ();
 
-    #[inline]
+    #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
-        kernel::with(|kernel| {
-            let (due, site) = match &mut self.0 {
-                State::Started(timer) => return timer.poll(kernel, cx),
-                &mut State::For(delay, site) => (kernel.after(delay, site), site),
-                &mut State::Until(time, site) => (kernel.at(time, site), site),
-            };
-            self.0 = State::Started(Timer::start(kernel, due, Priority::NORMAL, cx, site));
-            Poll::Pending
-        })
+        kernel::with(
+            #[inline(always)]
+            |kernel| match &mut self.0 {
+                State::Started(timer) => timer.poll(kernel, cx),
+                &mut State::New { time, from_now, site } => {
+                    let due =
+                        if from_now { kernel.after(time, site) } else { kernel.at(time, site) };
+                    let timer = Timer::start(kernel, due, Priority::NORMAL, cx, site);
+                    // The old state has nothing to drop, which the compiler cannot see.
+                    std::mem::forget(std::mem::replace(&mut self.0, State::Started(timer)));
+                    Poll::Pending
+                }
+            },
+        )
     }
 }

@@ -49,6 +49,16 @@ impl Bins {
 
 const MOST_BINS: usize = 1_000_000;
 
+/// Rounding takes off the error of the arithmetic, so that an edge at 0.3 is the number `0.3`.
+fn edge(low: f64, high: f64, i: usize, bins: usize) -> f64 {
+    let (edge, scale) = (low + (high - low) * i as f64 / bins as f64, low.abs().max(high.abs()));
+    let decimals = (14.0 - scale.log10().floor()).max(0.0) as usize;
+    let short = format!("{edge:.decimals$}").parse::<f64>().unwrap_or(edge);
+    let is_error =
+        (short - edge).abs() <= (2.0 * f64::EPSILON * scale).min(1e-3 * (high - low) / bins as f64);
+    if i > 0 && is_error { short } else { edge }
+}
+
 impl Histogram {
     /// A new histogram with this many `bins` from `low` up to `high`.
     #[track_caller]
@@ -64,8 +74,7 @@ impl Histogram {
                 format!("{given}. Give 1 to {MOST_BINS} bins, and finite ends in rising order"),
             );
         }
-        // Dividing last makes the edge 3/10 the very number that is written 0.3.
-        let edges = (0..bins).map(|i| low + (high - low) * i as f64 / bins as f64).chain([high]);
+        let edges = (0..bins).map(|i| edge(low, high, i, bins)).chain([high]);
         let state = RefCell::new((Observations::default(), Bins::empty(edges.collect())));
         Self(Registry::add(name, |name, _| Named(name, state)))
     }

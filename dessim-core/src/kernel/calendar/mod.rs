@@ -3,12 +3,14 @@
 //! Only the next few notices are ever sorted. The rest lie unsorted in the buckets of a `Wheel`,
 //! and those made for the current instant go through a plain queue.
 
+mod instant;
 #[cfg(test)]
 mod tests;
 mod wheel;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
+use instant::Instant;
 use wheel::Wheel;
 
 /// Decides between notices of one instant: the smaller goes first.
@@ -39,8 +41,6 @@ pub(super) struct Entry<T> {
     /// The priority above the order of making. No two entries share it, and it is never 0.
     pub order: u64,
     pub target: T,
-    /// How many notices of this instant led to this one, each made by the one before.
-    pub chain: u32,
 }
 
 impl<T> Entry<T> {
@@ -55,6 +55,16 @@ impl<T> Entry<T> {
     }
 }
 
+/// Marks the order of a notice in `Calendar::instant`, which counts its own. It sorts them after
+/// those of their priority that were made in an earlier instant.
+const INSTANT: u64 = Priority::NORMAL.bits() | 1 << (Priority::SHIFT - 1);
+
+/// Was this notice made for the instant that it was made in, at normal priority?
+#[inline]
+pub(super) fn is_instant(order: u64) -> bool {
+    order >> (Priority::SHIFT - 1) == INSTANT >> (Priority::SHIFT - 1)
+}
+
 /// A bucket up to this size is sorted, and a larger one is split.
 const SORT_UP_TO: usize = 32;
 /// The sorted part goes back into buckets when insertions have made it this long.
@@ -62,13 +72,13 @@ const SPILL_AT: usize = 48;
 
 pub(super) struct Calendar<T> {
     now: u64,
-    chain: u32,
     made: u64,
-    len: usize,
+    /// How many notices of this instant led to the last one taken, each made by the one before.
+    pub chain: u32,
     /// Made in this instant for this instant, at normal priority: already in order.
-    instant: VecDeque<Entry<T>>,
-    /// The same at other priorities, by order. Rare.
-    ranked: BTreeMap<u64, Entry<T>>,
+    instant: Instant<T>,
+    /// The same at other priorities, by order, each with its chain. Rare.
+    ranked: BTreeMap<u64, (T, u32)>,
     /// All others up to `horizon`, sorted with the next one last.
     near: Vec<Entry<T>>,
     horizon: u64,
@@ -80,10 +90,9 @@ impl<T> Default for Calendar<T> {
     fn default() -> Self {
         Self {
             now: 0,
-            chain: 0,
             made: 0,
-            len: 0,
-            instant: VecDeque::new(),
+            chain: 0,
+            instant: Instant::default(),
             ranked: BTreeMap::new(),
             near: Vec::new(),
             horizon: u64::MAX,
@@ -93,53 +102,54 @@ impl<T> Default for Calendar<T> {
 }
 
 impl<T: Copy> Calendar<T> {
-    #[inline]
     pub fn len(&self) -> usize {
-        self.len
+        self.instant.len() + self.ranked.len() + self.near.len() + self.far.len
     }
 
-    #[inline]
-    fn entry(&mut self, time: u64, priority: Priority, target: T, chain: u32) -> Entry<T> {
-        self.made += 1;
-        self.len += 1;
-        let order = priority.bits() | self.made;
-        Entry { time, order, target, chain }
-    }
-
-    /// Files a notice for the current instant, and returns its order.
-    #[inline]
-    pub fn push_now(&mut self, priority: Priority, target: T) -> u64 {
-        let entry = self.entry(self.now, priority, target, self.chain.saturating_add(1));
-        if priority == Priority::NORMAL {
-            self.instant.push_back(entry);
-        } else {
-            self.ranked.insert(entry.order, entry);
-        }
-        entry.order
+    /// Files a notice for the current instant at normal priority, and returns its order.
+    #[inline(always)]
+    pub fn push_now(&mut self, target: T) -> u64 {
+        INSTANT | self.instant.push(target)
     }
 
     /// Files a notice for `time`, which is finite and not in the past, and returns its order.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, time: f64, priority: Priority, target: T) -> u64 {
-        if time <= f64::from_bits(self.now) {
-            return self.push_now(priority, target);
+        let time = time.to_bits();
+        if time == self.now && priority == Priority::NORMAL {
+            return self.push_now(target);
         }
-        let entry = self.entry(time.to_bits(), priority, target, 0);
-        if entry.time > self.horizon {
-            self.far.push(entry);
+        self.made += 1;
+        let order = priority.bits() | self.made;
+        if time == self.now {
+            self.push_ranked(order, target);
+        } else if time > self.horizon {
+            self.far.push(Entry { time, order, target });
         } else {
-            let mut place = self.near.len();
-            self.near.push(entry);
-            while place > 0 && self.near[place - 1].key() < entry.key() {
-                self.near[place] = self.near[place - 1];
-                place -= 1;
-            }
-            self.near[place] = entry;
-            if self.near.len() >= SPILL_AT {
-                self.spill();
-            }
+            self.push_near(Entry { time, order, target });
         }
-        entry.order
+        order
+    }
+
+    #[cold]
+    fn push_ranked(&mut self, order: u64, target: T) {
+        self.ranked.insert(order, (target, self.chain.saturating_add(1)));
+    }
+
+    #[inline(always)]
+    fn push_near(&mut self, entry: Entry<T>) {
+        self.near.push(entry);
+        let near = &mut self.near[..];
+        let mut place = near.len() - 1;
+        while let Some(&other) = near.get(place.wrapping_sub(1))
+            && other.key() < entry.key()
+        {
+            (near[place], near[place - 1]) = (other, entry);
+            place -= 1;
+        }
+        if near.len() >= SPILL_AT {
+            self.spill();
+        }
     }
 
     #[cold]
@@ -152,59 +162,64 @@ impl<T: Copy> Calendar<T> {
     /// Takes the first notice before `limit` that is still `wanted`, and moves the clock to it.
     /// Unwanted ones on the way are dropped, and do not move the clock.
     ///
-    /// If that gives `None` for a finite limit, `advance(limit)` must come before the next `push`.
+    /// The clock must be before `limit`. If this gives `None` for a finite limit, `advance(limit)`
+    /// must come before the next `push`.
     #[inline(always)]
-    pub fn pop(
-        &mut self,
-        limit: f64,
-        mut wanted: impl FnMut(&Entry<T>) -> bool,
-    ) -> Option<Entry<T>> {
+    pub fn pop(&mut self, limit: f64, mut wanted: impl FnMut(u64, T) -> bool) -> Option<Entry<T>> {
+        let (time, limit) = (self.now, limit.to_bits());
         loop {
-            let entry = self.take_first(limit.to_bits())?;
-            self.len -= 1;
-            if wanted(&entry) {
-                (self.now, self.chain) = (entry.time, entry.chain);
-                return Some(entry);
+            if !self.ranked.is_empty()
+                && let Some((order, (target, chain))) = self.take_ranked()
+            {
+                if wanted(order, target) {
+                    self.chain = chain;
+                    return Some(Entry { time, order, target });
+                }
+            } else if self.instant_is_next() {
+                let (count, target) = self.instant.pop(&mut self.chain);
+                if wanted(INSTANT | count, target) {
+                    return Some(Entry { time, order: INSTANT | count, target });
+                }
+            } else {
+                if self.near.is_empty() {
+                    self.refill(limit);
+                }
+                let Entry { time, order, target } = self.near.pop_if(|entry| entry.time < limit)?;
+                if wanted(order, target) {
+                    (self.now, self.chain) = (time, 0);
+                    return Some(Entry { time, order, target });
+                }
             }
         }
     }
 
+    /// Does a notice from an earlier instant go before one made in this instant with `order`?
     #[inline(always)]
-    fn take_first(&mut self, limit: u64) -> Option<Entry<T>> {
-        if !self.ranked.is_empty()
-            && self.now < limit
-            && let Some(entry) = self.take_ranked()
-        {
-            return Some(entry);
-        }
-        if let Some(first) = self.instant.front() {
-            if self.near.last().is_none_or(|near| first.key() < near.key()) {
-                return (self.now < limit).then(|| self.instant.pop_front())?;
-            }
-        } else if self.near.is_empty() {
-            self.refill(limit);
-        }
-        self.near.pop_if(|entry| entry.time < limit)
+    fn near_is_before(&self, order: u64) -> bool {
+        self.near.last().is_some_and(|near| near.time == self.now && near.order < order)
+    }
+
+    #[inline(always)]
+    fn instant_is_next(&self) -> bool {
+        self.instant.len() > 0 && !self.near_is_before(INSTANT)
     }
 
     #[cold]
-    fn take_ranked(&mut self) -> Option<Entry<T>> {
-        let first = self.ranked.first_entry()?;
-        let mut rivals = self.instant.front().into_iter().chain(self.near.last());
-        rivals.all(|rival| first.get().key() < rival.key()).then(|| first.remove())
+    fn take_ranked(&mut self) -> Option<(u64, (T, u32))> {
+        let order = *self.ranked.keys().next()?;
+        let behind = self.near_is_before(order) || self.instant.len() > 0 && INSTANT < order;
+        if behind { None } else { self.ranked.pop_first() }
     }
 
     /// Opens buckets until `near` has something, or all that is left lies after `limit`.
+    #[inline(never)]
     fn refill(&mut self, limit: u64) {
         while self.near.is_empty()
-            && let Some(end) = self.far.take_first_bucket(limit, &mut self.near)
+            && let Some(horizon) = self.far.open_first_bucket(limit, &mut self.near)
         {
-            self.horizon = end;
-            if self.near.len() > SORT_UP_TO {
-                self.horizon = self.far.split(&mut self.near, limit);
-            }
+            self.horizon = horizon;
         }
-        if self.far.is_empty() && self.near.len() <= SORT_UP_TO {
+        if self.far.len == 0 && self.near.len() <= SORT_UP_TO {
             self.horizon = u64::MAX;
         }
         self.near.sort_unstable_by_key(|entry| !entry.key());
@@ -215,11 +230,11 @@ impl<T: Copy> Calendar<T> {
         (self.now, self.chain) = (time.to_bits(), 0);
     }
 
-    pub fn retain(&mut self, wanted: impl Fn(&Entry<T>) -> bool) {
-        self.instant.retain(&wanted);
-        self.ranked.retain(|_, entry| wanted(entry));
+    /// Drops the unwanted notices of later instants, and counts them.
+    pub fn sweep(&mut self, wanted: impl Fn(&Entry<T>) -> bool) -> usize {
+        let before = self.len();
         self.near.retain(&wanted);
-        let far = self.far.retain(&wanted);
-        self.len = self.instant.len() + self.ranked.len() + self.near.len() + far;
+        self.far.retain(&wanted);
+        before - self.len()
     }
 }

@@ -28,7 +28,7 @@ fn delay() -> impl Strategy<Value = f64> {
 
 fn step() -> impl Strategy<Value = Step> {
     let (count, priority) =
-        (prop_oneof![3 => Just(1), 1 => 1..120usize], prop_oneof![Just(0), -2..3i16]);
+        (prop_oneof![3 => Just(1), 1 => 1..150usize], prop_oneof![Just(0), -2..3i16]);
     prop_oneof![
         8 => (count, delay(), delay(), priority).prop_map(|(n, at, gap, p)| Step::Insert(n, at, gap, p)),
         3 => any::<usize>().prop_map(Step::Cancel),
@@ -56,7 +56,7 @@ impl Both {
     }
 
     fn pop(&mut self, limit: f64) -> bool {
-        let got = self.calendar.pop(limit, |entry| !self.cancelled.contains(&entry.target));
+        let got = self.calendar.pop(limit, |_, target| !self.cancelled.contains(&target));
         let expected = self.list.first().is_some_and(|first| first.0 < limit);
         let expected = expected.then(|| self.list.remove(0));
         assert_eq!(got.map(|e| (e.time(), e.target)), expected.map(|(time, _, id)| (time, id)));
@@ -73,10 +73,10 @@ impl Both {
                 _ = self.cancelled.insert(self.list.remove(which % self.list.len()).2)
             }
             Step::Sweep => {
-                self.calendar.retain(|entry| !self.cancelled.contains(&entry.target));
-                assert_eq!(self.calendar.len(), self.list.len());
+                self.calendar.sweep(|entry| !self.cancelled.contains(&entry.target));
             }
             Step::Pop(count) => (0..count).for_each(|_| _ = self.pop(f64::INFINITY)),
+            Step::RunUntil(delay) if self.now + delay == self.now => {}
             Step::RunUntil(delay) => {
                 let limit = self.now + delay;
                 while self.pop(limit) {}

@@ -5,50 +5,60 @@
 //! later month. No bucket width has to be guessed, and nothing is rounded, so skewed times cost no
 //! more than even ones. A notice moves to a narrower bucket about log64(n) times.
 
-use super::Entry;
+use std::mem;
+
+use super::{Entry, SORT_UP_TO};
 
 const DIGIT: u32 = 6;
 const BUCKETS: usize = 1 << DIGIT;
 const LEVELS: usize = 64usize.div_ceil(DIGIT as usize);
-/// An emptied bucket keeps room for this many, so that a steady run allocates nothing.
-const KEEP: usize = 2048;
+/// Buckets grow by pages of this many notices, so that splitting one needs no second copy of it.
+const PAGE: usize = 128;
+
+struct Bucket<T> {
+    full: Vec<Vec<Entry<T>>>,
+    last: Vec<Entry<T>>,
+}
 
 pub(super) struct Wheel<T> {
     /// Before every notice here. It only moves within a span that has no bucket of its own in use.
     pub base: u64,
+    pub len: usize,
     /// A bit for each level in use, and for each bucket in use.
     levels: u32,
     used: [u64; LEVELS],
-    buckets: Vec<Vec<Entry<T>>>,
+    buckets: Vec<Bucket<T>>,
+    /// Empty pages, so that a steady run allocates none.
+    spare: Vec<Vec<Entry<T>>>,
 }
 
 impl<T> Default for Wheel<T> {
     fn default() -> Self {
-        Self { base: 0, levels: 0, used: [0; LEVELS], buckets: Vec::new() }
+        let buckets =
+            (0..LEVELS * BUCKETS).map(|_| Bucket { full: Vec::new(), last: Vec::new() }).collect();
+        Self { base: 0, len: 0, levels: 0, used: [0; LEVELS], buckets, spare: Vec::new() }
     }
 }
 
 impl<T: Copy> Wheel<T> {
-    pub fn is_empty(&self) -> bool {
-        self.levels == 0
-    }
-
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, entry: Entry<T>) {
         let level = (entry.time ^ self.base | 1).ilog2() / DIGIT;
         let digit = (entry.time >> (level * DIGIT)) as usize % BUCKETS;
+        self.len += 1;
         self.levels |= 1 << level;
         self.used[level as usize] |= 1 << digit;
-        if self.buckets.is_empty() {
-            self.buckets.resize_with(LEVELS * BUCKETS, Vec::new);
+        let bucket = &mut self.buckets[level as usize * BUCKETS + digit];
+        if bucket.last.len() == PAGE {
+            bucket.turn_page(&mut self.spare);
         }
-        self.buckets[level as usize * BUCKETS + digit].push(entry);
+        bucket.last.push(entry);
     }
 
-    /// Moves the earliest bucket to the empty `into`, unless it starts after `limit`.
-    /// Returns the last time that the bucket spans.
+    /// Empties the earliest bucket, unless it starts after `limit`. A small one goes to the empty
+    /// `near`, and a large one is split. Returns the time up to which nothing is left here.
     #[inline]
-    pub fn take_first_bucket(&mut self, limit: u64, into: &mut Vec<Entry<T>>) -> Option<u64> {
+    pub fn open_first_bucket(&mut self, limit: u64, near: &mut Vec<Entry<T>>) -> Option<u64> {
         let level = self.levels.trailing_zeros();
         let digit = self.used.get(level as usize)?.trailing_zeros();
         let shift = level * DIGIT;
@@ -56,45 +66,67 @@ impl<T: Copy> Wheel<T> {
         if start > limit {
             return None;
         }
-        self.base = start;
-        self.mark_empty(level as usize, digit as usize);
-        if into.capacity() > KEEP {
-            *into = Vec::new();
+        self.used[level as usize] &= !(1 << digit);
+        if self.used[level as usize] == 0 {
+            self.levels &= !(1 << level);
         }
-        std::mem::swap(into, &mut self.buckets[level as usize * BUCKETS + digit as usize]);
+        let index = level as usize * BUCKETS + digit as usize;
+        let bucket = &mut self.buckets[index];
+        if bucket.last.len() > SORT_UP_TO || !bucket.full.is_empty() {
+            self.split(index, limit, near);
+            return Some(self.base);
+        }
+        self.base = start;
+        self.len -= bucket.last.len();
+        near.append(&mut bucket.last);
         Some(start | ((1 << shift) - 1))
     }
 
-    #[inline]
-    fn mark_empty(&mut self, level: usize, digit: usize) {
-        self.used[level] &= !(1 << digit);
-        if self.used[level] == 0 {
-            self.levels &= !(1 << level);
-        }
-    }
-
-    /// Spreads the bucket just taken over narrower ones. Only the notices at the new base stay in
-    /// it: its earliest time, or `limit` if the clock will stop short of that. Returns the base.
-    pub fn split(&mut self, bucket: &mut Vec<Entry<T>>, limit: u64) -> u64 {
-        self.base = bucket.iter().fold(limit, |least, entry| least.min(entry.time));
-        bucket.retain(|&entry| {
-            let stays = entry.time == self.base;
-            if !stays {
-                self.push(entry);
-            }
-            stays
+    /// Spreads a bucket over narrower ones. The base becomes its earliest time, or `limit` if the
+    /// clock will stop short of that, and the notices at the base go to `near`.
+    fn split(&mut self, index: usize, limit: u64, near: &mut Vec<Entry<T>>) {
+        let Bucket { full, last } = &self.buckets[index];
+        self.base =
+            full.iter().flatten().chain(last).fold(limit, |least, entry| least.min(entry.time));
+        self.refile(index, |wheel, entry| match entry.time == wheel.base {
+            true => near.push(entry),
+            false => wheel.push(entry),
         });
-        self.base
     }
 
-    /// Drops the unwanted, and counts the others.
-    pub fn retain(&mut self, wanted: &impl Fn(&Entry<T>) -> bool) -> usize {
-        for index in 0..self.buckets.len() {
-            self.buckets[index].retain(wanted);
-            if self.buckets[index].is_empty() {
-                self.mark_empty(index / BUCKETS, index % BUCKETS);
-            }
+    /// Takes each notice out of a bucket, in order of filing, and hands it to `file`.
+    #[inline(always)]
+    fn refile(&mut self, index: usize, mut file: impl FnMut(&mut Self, Entry<T>)) {
+        let bucket = &mut self.buckets[index];
+        let mut last = mem::take(&mut bucket.last);
+        for mut page in mem::take(&mut bucket.full) {
+            self.len -= page.len();
+            page.drain(..).for_each(|entry| file(self, entry));
+            self.spare.push(page);
         }
-        self.buckets.iter().map(Vec::len).sum()
+        self.len -= last.len();
+        last.drain(..).for_each(|entry| file(self, entry));
+        if self.buckets[index].last.is_empty() {
+            self.buckets[index].last = last;
+        }
+    }
+
+    pub fn retain(&mut self, wanted: &impl Fn(&Entry<T>) -> bool) {
+        (self.levels, self.used) = (0, [0; LEVELS]);
+        for index in 0..self.buckets.len() {
+            self.refile(index, |wheel, entry| {
+                if wanted(&entry) {
+                    wheel.push(entry);
+                }
+            });
+        }
+    }
+}
+
+impl<T> Bucket<T> {
+    #[cold]
+    fn turn_page(&mut self, spare: &mut Vec<Vec<Entry<T>>>) {
+        let page = spare.pop().unwrap_or_else(|| Vec::with_capacity(PAGE));
+        self.full.push(mem::replace(&mut self.last, page));
     }
 }
