@@ -11,7 +11,8 @@ use super::{Kernel, SimId, Site, fail, with, with_owner};
 /// Everything that a handle names. Nothing leaves before the kernel is dropped.
 #[derive(Default)]
 pub(super) struct Entities {
-    all: UnsafeCell<Vec<Rc<dyn Any>>>,
+    /// Each with its address, which saves reading the vtable to find it.
+    all: UnsafeCell<Vec<(*const (), Rc<dyn Any>)>>,
     singletons: RefCell<Vec<(TypeId, u32)>>,
 }
 
@@ -29,7 +30,7 @@ impl Kernel {
         // SAFETY: no reference to the vector outlives `add` or `get`, and neither runs other code.
         let all = unsafe { &mut *self.entities.all.get() };
         let index = u32::try_from(all.len()).expect("fewer than 2^32 handles");
-        all.push(entity);
+        all.push((Rc::as_ptr(&entity).cast(), entity));
         Handle { sim: self.id, index, of: PhantomData }
     }
 
@@ -57,7 +58,7 @@ impl<T> Handle<T> {
         // draw comes through here, and a checked downcast would be a call through a vtable.
         unsafe {
             let all = &*kernel.entities.all.get();
-            &*Rc::as_ptr(all.get_unchecked(self.index as usize)).cast::<T>()
+            &*all.get_unchecked(self.index as usize).0.cast::<T>()
         }
     }
 

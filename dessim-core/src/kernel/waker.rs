@@ -45,6 +45,10 @@ impl Waiter {
         Self { process: kernel.current(), site, foreign }
     }
 
+    pub fn nobody() -> Self {
+        Self { process: ProcessId::NOBODY, site: std::panic::Location::caller(), foreign: None }
+    }
+
     /// Follows a wait that is polled again, maybe by someone else.
     #[inline]
     pub fn update(&mut self, kernel: &Kernel, cx: &Context) {

@@ -1,122 +1,123 @@
 //! The waiting line, with the statistics of its waits.
 
-use slab::Slab;
-
 use crate::kernel::Waiter;
 use crate::stats::{Observations, Report, Wait, digits};
 
 /// Names a place. It stays valid after its owner has been served, until `remove`.
 pub(super) type Id = u32;
-const NONE: Id = Id::MAX;
+/// The place that closes the ring of waiters: the last is before it, and the first after it.
+const END: Id = 0;
+/// The `before` of a place that does not stand in line.
+const OUT: Id = Id::MAX;
 
 pub(super) struct Place<T> {
     pub waiter: Waiter,
     pub since: f64,
-    /// Its neighbours, while it stands in line.
-    links: Option<(Id, Id)>,
+    before: Id,
+    /// In a free place, the next free one.
+    after: Id,
     pub want: T,
 }
 
 impl<T> Place<T> {
-    #[inline]
+    #[inline(always)]
     pub fn is_waiting(&self) -> bool {
-        self.links.is_some()
+        self.before != OUT
     }
 }
 
-/// A doubly linked list in a slab, so that anyone can leave at once and nothing is allocated.
+/// A doubly linked ring in a vector, so that anyone can leave at once and nothing is allocated.
 pub(super) struct Line<T> {
-    places: Slab<Place<T>>,
-    head: Id,
-    tail: Id,
-    len: usize,
+    places: Vec<Place<T>>,
+    free: Id,
+    len: u32,
     pub waits: Observations,
     pub abandoned: u64,
 }
 
-impl<T> Default for Line<T> {
+impl<T: Default> Default for Line<T> {
     fn default() -> Self {
-        Self {
-            places: Slab::new(),
-            head: NONE,
-            tail: NONE,
-            len: 0,
-            waits: Observations::default(),
-            abandoned: 0,
-        }
+        let places = vec![Self::blank(END)];
+        Self { places, free: END, len: 0, waits: Observations::default(), abandoned: 0 }
     }
 }
 
 impl<T> std::ops::Index<Id> for Line<T> {
     type Output = Place<T>;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, id: Id) -> &Place<T> {
         &self.places[id as usize]
     }
 }
 
 impl<T> std::ops::IndexMut<Id> for Line<T> {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, id: Id) -> &mut Place<T> {
         &mut self.places[id as usize]
     }
 }
 
-impl<T> Line<T> {
-    #[inline]
-    pub fn len(&self) -> usize {
+impl<T: Default> Line<T> {
+    fn blank(before: Id) -> Place<T> {
+        Place { waiter: Waiter::nobody(), since: 0.0, before, after: END, want: T::default() }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> u32 {
         self.len
     }
 
     /// Makes a place, which does not stand in line yet.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, waiter: Waiter, now: f64, want: T) -> Id {
-        self.places.insert(Place { waiter, since: now, links: None, want }) as Id
+        if self.free == END {
+            self.grow();
+        }
+        let id = self.free;
+        let place = &mut self.places[id as usize];
+        (self.free, place.waiter, place.since, place.want) = (place.after, waiter, now, want);
+        id
     }
 
-    #[inline]
+    #[cold]
+    fn grow(&mut self) {
+        self.free = self.places.len() as Id;
+        self.places.push(Self::blank(OUT));
+    }
+
+    #[inline(always)]
     pub fn join(&mut self, id: Id) {
-        let tail = std::mem::replace(&mut self.tail, id);
-        self[id].links = Some((tail, NONE));
-        *self.next_of(tail) = id;
+        let places = &mut self.places[..];
+        let last = std::mem::replace(&mut places[END as usize].before, id);
+        (places[id as usize].before, places[id as usize].after) = (last, END);
+        places[last as usize].after = id;
         self.len += 1;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn leave(&mut self, id: Id) {
-        if let Some((before, after)) = self[id].links.take() {
-            *self.next_of(before) = after;
-            *self
-                .places
-                .get_mut(after as usize)
-                .and_then(|p| p.links.as_mut())
-                .map_or(&mut self.tail, |l| &mut l.0) = before;
-            self.len -= 1;
-        }
+        let places = &mut self.places[..];
+        let (before, after) =
+            (std::mem::replace(&mut places[id as usize].before, OUT), places[id as usize].after);
+        places[before as usize].after = after;
+        places[after as usize].before = before;
+        self.len -= 1;
     }
 
-    #[inline]
-    fn next_of(&mut self, id: Id) -> &mut Id {
-        self.places
-            .get_mut(id as usize)
-            .and_then(|p| p.links.as_mut())
-            .map_or(&mut self.head, |l| &mut l.1)
+    /// Frees a place that does not stand in line.
+    #[inline(always)]
+    pub fn remove(&mut self, id: Id) {
+        self.places[id as usize].after = std::mem::replace(&mut self.free, id);
     }
 
-    #[inline]
-    pub fn remove(&mut self, id: Id) -> Place<T> {
-        self.leave(id);
-        self.places.remove(id as usize)
-    }
-
-    #[inline]
+    #[inline(always)]
     pub fn first(&self) -> Option<Id> {
-        (self.head != NONE).then_some(self.head)
+        (self.len > 0).then(|| self[END].after)
     }
 
     fn waiting(&self) -> impl Iterator<Item = &Place<T>> {
-        self.places.iter().map(|(_, place)| place).filter(|place| place.is_waiting())
+        self.places[1..].iter().filter(|place| place.is_waiting())
     }
 
     pub fn list(&self, what: String, waits: &mut Vec<Wait>) {

@@ -37,7 +37,7 @@ impl Pool {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn ask(&mut self, waiter: Waiter, now: f64) -> Id {
         let id = self.line.add(waiter, now, now);
         if self.in_use < self.capacity {
@@ -50,9 +50,12 @@ impl Pool {
     }
 
     /// Ends a wait or a holding. Returns true if that hands a unit over.
-    #[inline]
+    #[inline(always)]
     pub fn withdraw(&mut self, kernel: &Kernel, id: Id) -> bool {
-        self.in_use -= usize::from(!self.line[id].is_waiting());
+        match self.line[id].is_waiting() {
+            true => self.line.leave(id),
+            false => self.in_use -= 1,
+        }
         self.line.remove(id);
         let next = self.line.first().filter(|_| self.in_use < self.capacity);
         if let Some(next) = next {
@@ -65,7 +68,7 @@ impl Pool {
         next.is_some()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn give_back(&mut self, kernel: &Kernel, id: Id, released: bool) -> bool {
         if released || self.line[id].want < kernel.now() {
             self.kept = true;
@@ -75,10 +78,10 @@ impl Pool {
         self.withdraw(kernel, id)
     }
 
-    #[inline]
+    #[inline(always)]
     fn note(&mut self, now: f64) {
-        self.queue.set(self.line.len() as f64, now);
-        self.busy.set(self.in_use as f64, now);
+        self.queue.set(self.line.len().into(), now);
+        self.busy.set(self.in_use as i64 as f64, now);
     }
 }
 
@@ -93,7 +96,7 @@ impl Part for Shared {
         let utilization = (offered > 0.0).then(|| busy.total() / offered);
         report.add(Statistic::new(format!("{name}.utilization"), Kind::Ratio, utilization));
         report.add(Statistic::count(format!("{name}.abandoned"), pool.line.abandoned));
-        report.add(Statistic::count(format!("{name}.waiting"), pool.line.len() as u64));
+        report.add(Statistic::count(format!("{name}.waiting"), pool.line.len().into()));
         if let Some(site) = pool.dropped.filter(|_| !pool.kept && pool.in_use == 0) {
             report.warn(format!(
                 "every grant of `{name}` was dropped at once, as at {}, so it was never busy. Keep \

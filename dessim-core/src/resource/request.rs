@@ -30,7 +30,8 @@ impl Future for Request {
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<Grant> {
         let (resource, site) = (self.resource, self.site);
         resource.0.with_at(site, |shared, kernel| {
-            if self.place.is_none() {
+            let again = self.place.is_some();
+            if !again {
                 kernel.met_at_once(site);
             }
             let pool = &mut *shared.pool.borrow_mut();
@@ -38,8 +39,10 @@ impl Future for Request {
                 .place
                 .get_or_insert_with(|| pool.ask(Waiter::new(kernel, cx, site), kernel.now()));
             let place = &mut pool.line[id];
-            place.waiter.update(kernel, cx);
             if place.is_waiting() {
+                if again {
+                    place.waiter.update(kernel, cx);
+                }
                 return Poll::Pending;
             }
             let wait = place.want - place.since;

@@ -50,7 +50,7 @@ impl Resource {
     /// The requests that wait.
     #[track_caller]
     pub fn queue_len(self) -> usize {
-        self.read(|pool| pool.line.len())
+        self.read(|pool| pool.line.len() as usize)
     }
 
     #[track_caller]
