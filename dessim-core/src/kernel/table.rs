@@ -60,11 +60,13 @@ impl Header {
     }
 }
 
+type OnEnd = fn(&Kernel, ProcessId);
+
 #[derive(Default)]
 pub(super) struct Table {
     pub storage: Storage,
     made: Cell<u64>,
-    on_end: Cell<Option<fn(&Kernel, ProcessId)>>,
+    on_end: Cell<Option<OnEnd>>,
 }
 
 impl Kernel {
@@ -108,7 +110,7 @@ impl Kernel {
     }
 
     /// Has `on_end` called when the process ends. Returns false if it already has.
-    pub fn watch(&self, process: ProcessId, on_end: fn(&Kernel, ProcessId)) -> bool {
+    pub fn watch(&self, process: ProcessId, on_end: OnEnd) -> bool {
         self.table.on_end.set(Some(on_end));
         self.live(process).map(|slot| slot.set_flags(slot.flags() | WATCHED)).is_some()
     }
