@@ -12,53 +12,63 @@ mod stats;
 
 pub use kernel::{Error, Notice, ProcessId};
 pub use number::Number;
-pub use process::{Cancelled, Process, Var, activate, hold, hold_until, me, now, passivate, stop};
+pub use process::{
+    Cancelled, Interrupt, Process, Var, Wait, activate, hold, hold_until, me, now, passivate, stop,
+    wait_until,
+};
 pub use random::{Dist, Random};
-pub use resource::{Grant, Resource, release, request, serve};
+pub use resource::{
+    Container, Discipline, Grant, Preempted, Resource, Signal, Store, release, request,
+    request_all, request_any, serve,
+};
 pub use simulation::Simulation;
 pub use stats::{Bins, Counter, Histogram, Level, Report, Stop, Tally, reset_statistics};
 
 /// The futures that waits return. A model awaits them, and rarely needs their names.
 pub mod waits {
-    pub use crate::process::{Hold, Passivate};
-    pub use crate::resource::{Release, Request, Serve};
+    pub use crate::process::{Hold, Interruptible, Passivate, WaitUntil, Within};
+    pub use crate::resource::{
+        Balking, Drain, Fill, Get, GetBatch, Listen, Put, Release, Request, RequestAll, RequestAny,
+        Serve, Work,
+    };
 }
 
 /// What a model needs, for `use dessim::prelude::*`.
 pub mod prelude {
     pub use crate::{
-        Cancelled, Counter, Dist, Grant, Histogram, Level, Process, ProcessId, Random, Report,
-        Resource, Simulation, Stop, Tally, Var, activate, hold, hold_until, me, now, passivate,
-        release, request, reset_statistics, serve, stop,
+        Cancelled, Container, Counter, Discipline, Dist, Grant, Histogram, Interrupt, Level,
+        Preempted, Process, ProcessId, Random, Report, Resource, Signal, Simulation, Stop, Store,
+        Tally, Var, Wait, activate, hold, hold_until, me, now, passivate, release, request,
+        request_all, request_any, reset_statistics, serve, stop, wait_until,
     };
 }
 
 /// `Copy`, equality, `Hash` and `Debug` for a handle, whatever its `T`. A derive would ask them of `T`.
 macro_rules! handle_traits {
     ($name:ident<T>) => {
-        impl<T> Clone for $name<T> {
+        impl<T: 'static> Clone for $name<T> {
             fn clone(&self) -> Self {
                 *self
             }
         }
 
-        impl<T> Copy for $name<T> {}
+        impl<T: 'static> Copy for $name<T> {}
 
-        impl<T> PartialEq for $name<T> {
+        impl<T: 'static> PartialEq for $name<T> {
             fn eq(&self, other: &Self) -> bool {
                 self.0 == other.0
             }
         }
 
-        impl<T> Eq for $name<T> {}
+        impl<T: 'static> Eq for $name<T> {}
 
-        impl<T> std::hash::Hash for $name<T> {
+        impl<T: 'static> std::hash::Hash for $name<T> {
             fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
                 self.0.hash(hasher);
             }
         }
 
-        impl<T> std::fmt::Debug for $name<T> {
+        impl<T: 'static> std::fmt::Debug for $name<T> {
             fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
                 f.debug_tuple(stringify!($name)).field(&self.0).finish()
             }

@@ -83,7 +83,7 @@ impl Simulation {
         self.stop = None;
         let notice = self.kernel.step()?;
         if notice.is_none() {
-            self.end(self.kernel.pending() > 0)?;
+            self.end(!self.kernel.is_idle())?;
         }
         Ok(notice)
     }
@@ -91,9 +91,10 @@ impl Simulation {
     fn end(&mut self, stopped: bool) -> Result<Stop, Error> {
         let stop = if stopped {
             Stop::Requested
-        } else if self.kernel.pending() > 0 {
+        } else if !self.kernel.is_idle() {
             Stop::TimeLimit
         } else if self.kernel.has_processes() {
+            self.enter(|| crate::resource::check_for_deadlock(&self.kernel))?;
             Stop::Stalled
         } else {
             Stop::Finished

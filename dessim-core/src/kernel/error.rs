@@ -100,6 +100,14 @@ impl Kernel {
         self.record_fault(ProcessId::NOBODY, Some(line(site)), cause);
     }
 
+    /// Ends the run with a fault of `process`, at the wait where it is, or else at `site`.
+    #[cold]
+    pub fn blame(&self, process: ProcessId, site: Site, cause: String) -> ! {
+        let site = self.live(process).map_or(site, |slot| slot.site.get());
+        self.record_fault(process, Some(line(site)), cause.clone());
+        fail(site, cause)
+    }
+
     /// Keeps the first fault, and returns it.
     pub fn record_fault(&self, process: ProcessId, line: Option<String>, cause: String) -> Error {
         let process = (process != ProcessId::NOBODY).then(|| self.label(process));

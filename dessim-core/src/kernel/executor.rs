@@ -21,6 +21,10 @@ pub(super) struct Run {
     /// Tells the loop to look up before the next notice, so that it tests one flag, not many.
     pub attention: Cell<bool>,
     stop_requested: Cell<bool>,
+    after_notice: Cell<Option<fn(&Kernel)>>,
+    /// How many pending notices keep the run alive only if `background_matters`.
+    background: Cell<usize>,
+    background_matters: Cell<fn(&Kernel) -> bool>,
     /// While an alarm calls a foreign waker: the process that the call has reached so far.
     ringing: Cell<Option<Option<Slot>>>,
     chain_limit: Cell<u32>,
@@ -39,6 +43,9 @@ impl Default for Run {
             fault: RefCell::new(None),
             attention: Cell::new(false),
             stop_requested: Cell::new(false),
+            after_notice: Cell::new(None),
+            background: Cell::new(0),
+            background_matters: Cell::new(|_| false),
             ringing: Cell::new(None),
             chain_limit: Cell::new(1_000_000),
             spin_limit: Cell::new(10_000_000),
@@ -71,6 +78,8 @@ impl Kernel {
     pub fn run(&self, limit: f64, site: Site) -> Result<bool, Error> {
         self.catch_faults(|| {
             let limit = self.at(limit, site);
+            self.end_notice();
+            self.run.attention.set(true);
             if limit > self.now() && self.run_before(limit) {
                 return true;
             }
@@ -84,19 +93,23 @@ impl Kernel {
 
     #[inline(never)]
     fn run_before(&self, limit: f64) -> bool {
-        while !(self.run.attention.get() && self.attend()) {
+        loop {
+            if self.run.attention.get()
+                && let Some(stopped) = self.attend(limit)
+            {
+                return stopped;
+            }
             let Some(slot) = self.next_notice(limit) else { return false };
             if let Some(slot) = self.process_for(slot) {
                 self.resume(slot);
             }
         }
-        true
     }
 
     /// Runs one notice, unless there is none or the model has asked to stop.
     pub fn step(&self) -> Result<Option<Notice>, Error> {
         self.catch_faults(|| {
-            while !self.attend() {
+            while self.attend(f64::INFINITY).is_none() {
                 if let Some(slot) = self.process_for(self.next_notice(f64::INFINITY)?) {
                     let (time, process) = (self.now(), self.label(self.id_of(slot)));
                     let notice = Notice { time, process, line: line(slot.site.get()) };
@@ -109,18 +122,42 @@ impl Kernel {
         })
     }
 
-    /// Sees to what called for attention. Returns true if the run is to stop.
-    #[cold]
-    fn attend(&self) -> bool {
-        self.run.attention.set(false);
+    /// Sees to what called for attention. If the run is to end, tells whether the model asked for that.
+    #[inline(never)]
+    fn attend(&self, limit: f64) -> Option<bool> {
         self.end_notice();
-        self.run.stop_requested.take()
+        // Up to a finite limit background notices are run anyway, since statistics depend on them.
+        let may_idle = self.run.background.get() > 0 && limit == f64::INFINITY;
+        self.run.attention.set(may_idle);
+        let stopped = self.run.stop_requested.take();
+        (stopped || may_idle && self.is_idle()).then_some(stopped)
+    }
+
+    /// Is nothing left on the calendar that keeps the run alive?
+    pub fn is_idle(&self) -> bool {
+        self.pending() <= self.run.background.get() && !self.run.background_matters.get()(self)
+    }
+
+    /// Declares that one more notice will always be pending, which counts only if it `matters`.
+    pub fn add_background(&self, matters: fn(&Kernel) -> bool) {
+        self.run.background.set(self.run.background.get() + 1);
+        self.run.background_matters.set(matters);
+        self.run.attention.set(true);
+    }
+
+    /// Has `f` called once, before the next notice.
+    pub fn after_notice(&self, f: fn(&Kernel)) {
+        self.run.after_notice.set(Some(f));
+        self.run.attention.set(true);
     }
 
     /// Does what had to wait until the process had suspended.
     fn end_notice(&self) {
         if let Some(slot) = self.run.current.take().filter(|slot| slot.flags() & DOOMED != 0) {
             self.retire(slot);
+        }
+        if let Some(f) = self.run.after_notice.take() {
+            f(self);
         }
     }
 

@@ -36,6 +36,10 @@ impl Kernel {
 
     /// The simulation's one `T`, where a layer above the kernel keeps its own books.
     pub fn singleton<T: Default + 'static>(&self) -> &T {
+        self.singleton_handle().get(self)
+    }
+
+    pub fn singleton_handle<T: Default + 'static>(&self) -> Handle<T> {
         let singletons = &self.entities.singletons;
         let known = singletons.borrow().iter().copied().find(|(id, _)| *id == TypeId::of::<T>());
         let index = known.map(|(_, index)| index).unwrap_or_else(|| {
@@ -43,7 +47,7 @@ impl Kernel {
             singletons.borrow_mut().push((TypeId::of::<T>(), index));
             index
         });
-        Handle { sim: self.id, index, of: PhantomData }.get(self)
+        Handle { sim: self.id, index, of: PhantomData }
     }
 }
 

@@ -43,6 +43,9 @@ pub(crate) struct Kernel {
     pub seed: u64,
     pub replication: Cell<u64>,
     now: Cell<f64>,
+    /// For the layer that finds out what a condition reads.
+    pub testing_condition: Cell<bool>,
+    pub clock_was_read: Cell<bool>,
     calendar: UnsafeCell<Calendar<Slot>>,
     /// Notices that are still in the calendar, but that nobody expects any more.
     cancelled: Cell<usize>,
@@ -58,6 +61,8 @@ impl Kernel {
             seed,
             replication: Cell::new(0),
             now: Cell::new(0.0),
+            testing_condition: Cell::new(false),
+            clock_was_read: Cell::new(false),
             calendar: UnsafeCell::default(),
             cancelled: Cell::new(0),
             table: table::Table::default(),
@@ -82,6 +87,11 @@ impl Kernel {
     /// How many notices are still to run.
     pub fn pending(&self) -> usize {
         self.calendar(|calendar| calendar.len()) - self.cancelled.get()
+    }
+
+    /// A count that rises whenever a notice is filed for a later time.
+    pub fn notices_made(&self) -> u64 {
+        self.calendar(|calendar| calendar.made)
     }
 
     /// Cancels the notice whose order `expected` holds, if any. It stays in the calendar until its

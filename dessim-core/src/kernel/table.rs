@@ -8,7 +8,7 @@ use std::task::Poll;
 
 use super::calendar::is_instant;
 use super::storage::{Header, Stage, Storage};
-use super::{Kernel, SimId, Site, Slot, with_owner};
+use super::{Kernel, Priority, SimId, Site, Slot, with_owner};
 
 /// Names a process. It can be copied and kept, and never reaches a later process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -35,6 +35,8 @@ const CLAIMED: u8 = 8;
 const WATCHED: u8 = 16;
 /// No process, but a further timer of one.
 pub(super) const ALARM: u8 = 32;
+/// A routine, which does not count as a process that still waits.
+const ROUTINE: u8 = 64;
 
 /// Enough of a notice's order to tell it from the others of its instant. Never 0.
 #[inline(always)]
@@ -73,16 +75,39 @@ impl Kernel {
     /// Makes a process, named after the type `N`, and files its first notice for now.
     #[inline(always)]
     pub fn spawn<N, F: Future + 'static>(&self, future: F, site: Site) -> Ticket<F::Output> {
-        let number = self.table.made.get() + 1;
-        self.table.made.set(number);
-        let state = number << 8 | u64::from(LIVE | CLAIMED);
-        let slot = self.table.storage.store::<N, F>(Stage::Running(future), state, site);
+        let (slot, number) = self.create::<N, F>(future, LIVE | CLAIMED, site);
         self.wake(slot);
         Ticket {
             process: ProcessId { number, sim: self.id, index: slot.index },
             slot,
             result: PhantomData,
         }
+    }
+
+    /// Makes a routine: a process that starts at the finite time `due`, and that nobody awaits.
+    #[inline]
+    pub fn schedule<F: Future<Output = ()> + 'static>(
+        &self,
+        routine: F,
+        due: f64,
+        priority: Priority,
+        site: Site,
+    ) -> ProcessId {
+        let (slot, _) = self.create::<F, F>(routine, LIVE | ROUTINE, site);
+        self.arm(slot, due, priority);
+        self.id_of(slot)
+    }
+
+    #[inline(always)]
+    fn create<N, F: Future + 'static>(&self, future: F, flags: u8, site: Site) -> (Slot, u64) {
+        let number = self.table.made.get() + 1;
+        self.table.made.set(number);
+        let state = number << 8 | u64::from(flags);
+        (self.table.storage.store::<N, F>(Stage::Running(future), state, site), number)
+    }
+
+    pub fn is_live(&self, process: ProcessId) -> bool {
+        self.live(process).is_some()
     }
 
     #[inline(always)]
@@ -132,7 +157,7 @@ impl Kernel {
     /// Ends a process whose future has just finished.
     #[inline(always)]
     pub(super) fn finish(&self, slot: Slot) {
-        if slot.flags() == LIVE
+        if slot.flags() & !ROUTINE == LIVE
             && slot.timer.get() == 0
             && slot.wake.get() == 0
             && !slot.result_needs_drop()
@@ -196,7 +221,7 @@ impl Kernel {
 
     /// Has any process not yet ended?
     pub fn has_processes(&self) -> bool {
-        self.slots().any(|slot| slot.flags() & LIVE != 0)
+        self.slots().any(|slot| slot.flags() & (LIVE | ROUTINE) == LIVE)
     }
 
     /// The processes for which the calendar holds no notice, each with where it last suspended.

@@ -50,7 +50,7 @@ impl Kernel {
     }
 
     #[inline(always)]
-    fn arm(&self, slot: Slot, due: f64, priority: Priority) -> (u64, u32) {
+    pub(super) fn arm(&self, slot: Slot, due: f64, priority: Priority) -> (u64, u32) {
         let order = self.calendar(
             #[inline(always)]
             |calendar| calendar.push(due, priority, slot),
@@ -108,6 +108,11 @@ impl Timer {
             _ => kernel.start_alarm(due, priority, cx, site),
         };
         Self { due, order, index, sim: kernel.id }
+    }
+
+    #[inline(always)]
+    pub fn due(&self) -> f64 {
+        self.due
     }
 
     #[inline(always)]

@@ -49,6 +49,13 @@ impl Waiter {
         Self { process: ProcessId::NOBODY, site: std::panic::Location::caller(), foreign: None }
     }
 
+    /// Is this the running process, polled with its own waker as before?
+    #[inline(always)]
+    pub fn is_current(&self, kernel: &Kernel, cx: &Context) -> bool {
+        self.foreign.is_none()
+            && kernel.own(cx).is_some_and(|slot| kernel.id_of(slot).number == self.process.number)
+    }
+
     /// Follows a wait that is polled again, maybe by someone else.
     #[inline]
     pub fn update(&mut self, kernel: &Kernel, cx: &Context) {

@@ -23,7 +23,7 @@ use crate::kernel::{self, Priority, Site, Timer};
 #[inline]
 #[track_caller]
 pub fn hold(delay: impl Number) -> Hold {
-    Hold(State::New { time: delay.to_f64(), from_now: true, site: Location::caller() })
+    Hold::after(delay.to_f64(), Location::caller())
 }
 
 /// Waits until the clock shows `time`.
@@ -36,6 +36,13 @@ pub fn hold_until(time: impl Number) -> Hold {
 /// The wait of [`hold`] and [`hold_until`].
 #[must_use = "no time passes unless you write `.await` after this"]
 pub struct Hold(State);
+
+impl Hold {
+    #[inline(always)]
+    pub(crate) fn after(delay: f64, site: Site) -> Self {
+        Self(State::New { time: delay, from_now: true, site })
+    }
+}
 
 enum State {
     New { time: f64, from_now: bool, site: Site },

@@ -1,12 +1,13 @@
 //! What other processes leave for a process. Most never get a mailbox, and pay nothing.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap, VecDeque};
 
 use slab::Slab;
 
-use crate::kernel::{self, Kernel, ProcessId, Site, Waiter, fail};
-use crate::stats::{Part, Registry, Wait};
+use super::interrupt::Letter;
+use crate::kernel::{self, Kernel, ProcessId, Site, Waiter, fail, line};
+use crate::stats::{Cause, OpenWait, Part, Registry, Report};
 
 #[derive(Default)]
 pub(super) struct Mailbox {
@@ -14,11 +15,19 @@ pub(super) struct Mailbox {
     pub joiner: Option<Waiter>,
     /// The process's own `passivate` waits, each until it is reactivated.
     pub passive: Slab<Option<Waiter>>,
+    /// Interrupts that have not been delivered, how many there have been, and who would take one.
+    pub letters: VecDeque<Letter>,
+    pub received: u64,
+    pub listeners: Slab<Waiter>,
 }
 
 /// The mailboxes of the processes that have not ended.
 #[derive(Default)]
-pub(super) struct Mail(RefCell<HashMap<ProcessId, Mailbox>>);
+pub(super) struct Mail {
+    boxes: RefCell<HashMap<ProcessId, Mailbox>>,
+    /// Interrupts that died with their process, by the line that sent them.
+    lost: RefCell<BTreeMap<Site, u64>>,
+}
 
 impl Mail {
     /// Calls `f` with the process's mailbox, unless the process has ended.
@@ -30,7 +39,7 @@ impl Mail {
         let mail = Registry::singleton::<Self>(kernel);
         kernel
             .watch(process, Self::close)
-            .then(|| f(mail.0.borrow_mut().entry(process).or_default()))
+            .then(|| f(mail.boxes.borrow_mut().entry(process).or_default()))
     }
 
     /// For the destructor of a wait.
@@ -40,22 +49,49 @@ impl Mail {
     }
 
     fn close(kernel: &Kernel, process: ProcessId) {
-        let mailbox = Registry::singleton::<Self>(kernel).0.borrow_mut().remove(&process);
-        if let Some(joiner) = mailbox.and_then(|mailbox| mailbox.joiner) {
+        let mail = Registry::singleton::<Self>(kernel);
+        let mailbox = mail.boxes.borrow_mut().remove(&process).unwrap_or_default();
+        mailbox.count_letters(&mut mail.lost.borrow_mut());
+        if let Some(joiner) = mailbox.joiner {
             joiner.wake(kernel);
         }
     }
 }
 
+impl Mailbox {
+    fn count_letters(&self, counts: &mut BTreeMap<Site, u64>) {
+        self.letters
+            .iter()
+            .filter_map(|letter| letter.sender)
+            .for_each(|site| *counts.entry(site).or_default() += 1);
+    }
+}
+
 impl Part for Mail {
-    fn waits(&self, kernel: &Kernel, waits: &mut Vec<Wait>) {
-        for (&process, mailbox) in self.0.borrow().iter() {
+    fn report(&self, _: &Kernel, report: &mut Report) {
+        let (mut counts, boxes) = (self.lost.borrow().clone(), self.boxes.borrow());
+        boxes
+            .values()
+            .filter(|mailbox| mailbox.listeners.is_empty())
+            .for_each(|mailbox| mailbox.count_letters(&mut counts));
+        for (site, count) in counts {
+            report.warn(format!(
+                "interrupts sent at {} were never delivered ({count} in all), because their process \
+                 came to no interruptible wait. Add `.interruptible()` to the wait that they should end",
+                line(site)
+            ));
+        }
+    }
+
+    fn waits(&self, kernel: &Kernel, waits: &mut Vec<OpenWait>) {
+        for (&process, mailbox) in self.boxes.borrow().iter() {
             if let Some(joiner) = &mailbox.joiner {
                 let name = kernel.type_name(process).map(kernel::short_name).unwrap_or_default();
-                waits.push(Wait::new(joiner, format!("the end of {name}").into()));
+                let wait = OpenWait::new(joiner, format!("the end of {name}").into());
+                waits.push(OpenWait { cause: Cause::Process(process), ..wait });
             }
             let sleepers = mailbox.passive.iter().filter_map(|(_, sleeper)| sleeper.as_ref());
-            waits.extend(sleepers.map(|sleeper| Wait::new(sleeper, "`reactivate`".into())));
+            waits.extend(sleepers.map(|sleeper| OpenWait::new(sleeper, "`reactivate`".into())));
         }
     }
 }

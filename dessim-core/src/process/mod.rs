@@ -1,17 +1,27 @@
 //! What a process can do: let time pass, start others, sleep, and share state.
 
 mod activate;
+mod condition;
+mod deadline;
 mod hold;
+mod interrupt;
 mod mailbox;
 mod passivate;
 mod var;
+mod wait;
 
 use std::panic::Location;
 
 pub use activate::{Cancelled, Process, activate};
+pub(crate) use condition::Watchers;
+pub use condition::{WaitUntil, wait_until};
+pub use deadline::Within;
 pub use hold::{Hold, hold, hold_until};
+pub(crate) use interrupt::Receipt;
+pub use interrupt::{Interrupt, Interruptible};
 pub use passivate::{Passivate, passivate};
 pub use var::Var;
+pub use wait::Wait;
 
 use crate::kernel::{self, ProcessId, fail};
 
@@ -19,7 +29,10 @@ use crate::kernel::{self, ProcessId, fail};
 #[inline]
 #[track_caller]
 pub fn now() -> f64 {
-    kernel::with(|kernel| kernel.now())
+    kernel::with(|kernel| {
+        kernel.clock_was_read.set(true);
+        kernel.now()
+    })
 }
 
 /// The process that calls this.

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::panic::Location;
 
+use super::Watchers;
 use crate::kernel::{self, Handle, Site, fail};
 use crate::stats::Registry;
 
@@ -20,6 +21,7 @@ pub struct Var<T>(Handle<Shared<T>>);
 
 struct Shared<T> {
     value: RefCell<T>,
+    watchers: Watchers,
 }
 
 impl<T: 'static> Var<T> {
@@ -29,7 +31,7 @@ impl<T: 'static> Var<T> {
         let site = Location::caller();
         kernel::with(|kernel| {
             Registry::note_handle(kernel, site);
-            Self(kernel.add(Shared { value: RefCell::new(value) }))
+            Self(kernel.add(Shared { value: RefCell::new(value), watchers: Watchers::default() }))
         })
     }
 
@@ -48,7 +50,10 @@ impl<T: 'static> Var<T> {
     #[track_caller]
     pub fn with<R>(self, look: impl FnOnce(&T) -> R) -> R {
         let site = Location::caller();
-        self.0.with(|var, _| look(&var.value.try_borrow().unwrap_or_else(|_| in_use(site))))
+        self.0.with(|var, kernel| {
+            var.watchers.read(kernel);
+            look(&var.value.try_borrow().unwrap_or_else(|_| in_use(site)))
+        })
     }
 
     /// Replaces the value.
@@ -64,8 +69,10 @@ impl<T: 'static> Var<T> {
     #[track_caller]
     pub fn update<R>(self, change: impl FnOnce(&mut T) -> R) -> R {
         let site = Location::caller();
-        self.0
-            .with(|var, _| change(&mut var.value.try_borrow_mut().unwrap_or_else(|_| in_use(site))))
+        self.0.with(|var, kernel| {
+            var.watchers.changed(kernel);
+            change(&mut var.value.try_borrow_mut().unwrap_or_else(|_| in_use(site)))
+        })
     }
 }
 

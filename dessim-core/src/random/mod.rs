@@ -5,4 +5,4 @@ mod stream;
 
 pub use dist::Dist;
 pub use stream::Random;
-pub(crate) use stream::has_streams;
+pub(crate) use stream::{generator, has_streams};

@@ -57,7 +57,7 @@ pub(crate) fn has_streams(kernel: &Kernel) -> bool {
 
 fn named_generator(kernel: &Kernel, name: String, site: Site) -> Xoshiro256PlusPlus {
     Registry::note_handle(kernel, site);
-    let generator = generator(kernel.seed, kernel.replication.get(), &name);
+    let generator = generator(kernel, &name);
     let first = kernel.singleton::<Names>().0.borrow_mut().insert(name.clone(), site);
     if let Some(first) = first {
         kernel.refuse(site, name_used_twice("stream name", &name, first, site));
@@ -65,13 +65,14 @@ fn named_generator(kernel: &Kernel, name: String, site: Site) -> Xoshiro256PlusP
     generator
 }
 
-/// Hashes the three into each word of the state separately, so that streams have all 256 bits to
+/// Hashes seed, replication and name into each word of the state separately, so that streams have all 256 bits to
 /// differ in. Users' stored results depend on this never changing.
-fn generator(seed: u64, replication: u64, name: &str) -> Xoshiro256PlusPlus {
+pub(crate) fn generator(kernel: &Kernel, name: &str) -> Xoshiro256PlusPlus {
     let mix = |state: u64, word: u64| SplitMix64::seed_from_u64(state ^ word).next_u64();
     let mut state = [0; 32];
     for (lane, bytes) in (0..).zip(state.chunks_exact_mut(8)) {
-        let words = [seed, replication].into_iter().chain(name.bytes().map(u64::from));
+        let words =
+            [kernel.seed, kernel.replication.get()].into_iter().chain(name.bytes().map(u64::from));
         bytes.copy_from_slice(&words.fold(mix(0, lane), mix).to_le_bytes());
     }
     Xoshiro256PlusPlus::from_seed(state)

@@ -5,16 +5,19 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use super::Resource;
 use super::line::Id;
-use crate::process::{Hold, hold};
+use super::pool::{Pool, State};
+use super::{Resource, Work};
+use crate::Number;
+use crate::kernel::{Kernel, Site};
+use crate::process::Hold;
 
 /// Units of a resource, held until this is released or dropped.
 #[must_use = "the units are freed at once unless you keep this: `let grant = ..`"]
 #[derive(Debug)]
 pub struct Grant {
-    resource: Resource,
-    id: Id,
+    pub(super) resource: Resource,
+    pub(super) id: Id,
 }
 
 impl Grant {
@@ -22,26 +25,88 @@ impl Grant {
     pub(super) fn new(resource: Resource, id: Id) -> Self {
         Self { resource, id }
     }
+
+    /// Uses the units for `time`. After a preemption or a breakdown it waits in its old place in
+    /// line, and then does the rest.
+    #[track_caller]
+    pub fn work(&mut self, time: impl Number) -> Work<'_> {
+        Work::new(self, time.to_f64(), Location::caller())
+    }
+
+    /// Whose units these are.
+    pub fn resource(&self) -> Resource {
+        self.resource
+    }
+
+    /// False once the units have been taken away, until [`work`](Self::work) gets them back.
+    #[track_caller]
+    pub fn is_held(&self) -> bool {
+        self.resource.0.with(|shared, kernel| {
+            shared.watchers.read(kernel);
+            shared.pool.borrow().line[self.id].want.state == State::Held
+        })
+    }
+
+    /// Returns true if that hands the units over.
+    #[inline(always)]
+    fn give_back(&self, kernel: &Kernel, released: bool) -> bool {
+        self.resource.withdraw(
+            kernel,
+            self.id,
+            #[inline(always)]
+            |pool| {
+                let place = &mut pool.line[self.id];
+                place.want.work = None;
+                let unusual = place.want.notice.is_some()
+                    || place.waiter.process.number != kernel.current().number;
+                if released || place.want.granted_at < kernel.now() {
+                    pool.usage.kept = true;
+                } else {
+                    pool.usage.dropped = Some(place.waiter.site);
+                }
+                if unusual {
+                    pool.note_unusual_release(kernel, self.id);
+                }
+            },
+        )
+    }
+
+    #[inline(always)]
+    pub(super) fn release(self, site: Site) -> Release {
+        let grant = ManuallyDrop::new(self);
+        let handed_over = grant.resource.0.with_at(
+            site,
+            #[inline(always)]
+            |_, kernel| grant.give_back(kernel, true),
+        );
+        Release(handed_over.then(|| Hold::after(0.0, site)))
+    }
+}
+
+impl Pool {
+    #[cold]
+    fn note_unusual_release(&mut self, kernel: &Kernel, id: Id) {
+        let place = &mut self.line[id];
+        self.grants_travel |=
+            place.waiter.process != kernel.current() && kernel.is_live(place.waiter.process);
+        // A holder that is done before it learns of its eviction has lost nothing.
+        if place.want.notice.take().is_some_and(|notice| notice.retract(kernel)) {
+            self.usage.preempted = self.usage.preempted.saturating_sub(1);
+        }
+    }
 }
 
 impl Drop for Grant {
-    #[inline]
     fn drop(&mut self) {
-        (self.resource.0).with_owner(|shared, kernel| {
-            shared.pool.borrow_mut().give_back(kernel, self.id, false)
-        });
+        self.resource.0.with_owner(|_, kernel| self.give_back(kernel, false));
     }
 }
 
 /// Frees the units at the call. If that hands them over, awaiting lets the new holder start first.
-#[inline]
+#[inline(always)]
 #[track_caller]
 pub fn release(grant: Grant) -> Release {
-    let grant = ManuallyDrop::new(grant);
-    let free = |shared: &super::pool::Shared, kernel: &_| {
-        shared.pool.borrow_mut().give_back(kernel, grant.id, true)
-    };
-    Release(if grant.resource.0.with_at(Location::caller(), free) { Some(hold(0)) } else { None })
+    grant.release(Location::caller())
 }
 
 /// The wait of [`release`].
@@ -50,7 +115,7 @@ pub struct Release(Option<Hold>);
 impl Future for Release {
     type Output = ();
 
-    #[inline]
+    #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
         self.0.as_mut().map_or(Poll::Ready(()), |turn| Pin::new(turn).poll(cx))
     }

@@ -1,20 +1,50 @@
-//! The waiting line, with the statistics of its waits.
+//! The waiting line of resources, stores, containers and signals, with the statistics of its waits.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use rand_distr::{Distribution, Exp1};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::kernel::Waiter;
-use crate::stats::{Observations, Report, Wait, digits};
+use crate::stats::{Observations, OpenWait, Report, digits};
+
+/// Who is served first among requests of the same priority.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Discipline {
+    /// First come, first served.
+    #[default]
+    Fifo,
+    /// Last come, first served.
+    Lifo,
+    /// Each of those who wait has the same chance.
+    Random,
+}
 
 /// Names a place. It stays valid after its owner has been served, until `remove`.
 pub(super) type Id = u32;
-/// The place that closes the ring of waiters: the last is before it, and the first after it.
+/// The place that closes the ring: the last is before it, and the first after it.
 const END: Id = 0;
-/// The `before` of a place that does not stand in line.
+/// The `before` of a place that does not stand in line, and of one that is in `Line::sorted`.
 const OUT: Id = Id::MAX;
+const SORTED: Id = Id::MAX - 1;
+
+/// Nobody may overtake a waiter in this lane. Other lanes are for those who may be passed.
+pub(super) const FIRM: u32 = 0;
+
+/// A place's rank: priority, then what the discipline makes of the order of asking.
+pub(super) type Key = (i32, u64, Id);
 
 pub(super) struct Place<T> {
     pub waiter: Waiter,
     pub since: f64,
+    /// The order of asking.
+    pub asked: u64,
+    pub priority: i32,
+    rank: u64,
     before: Id,
-    /// In a free place, the next free one.
+    /// In a free place the next free one, and in a sorted one its lane.
     after: Id,
     pub want: T,
 }
@@ -26,19 +56,39 @@ impl<T> Place<T> {
     }
 }
 
-/// A doubly linked ring in a vector, so that anyone can leave at once and nothing is allocated.
+/// Whoever joins behind all others goes into a linked ring, which costs O(1) and no allocation.
+/// The rest go into a tree, at O(log n).
 pub(super) struct Line<T> {
     places: Vec<Place<T>>,
+    sorted: BTreeSet<(u32, Key)>,
     free: Id,
     len: u32,
+    asked: u64,
+    order: Order,
     pub waits: Observations,
     pub abandoned: u64,
 }
 
+enum Order {
+    /// What the order of asking is XORed with: 0, or all ones to reverse it.
+    Asking(u64),
+    /// A rank is that of the last one served at its priority, plus an exponential draw. Since
+    /// that has no memory, an old waiter is as likely to be next as a new one.
+    Random(Box<(Xoshiro256PlusPlus, BTreeMap<i32, u64>)>),
+}
+
 impl<T: Default> Default for Line<T> {
     fn default() -> Self {
-        let places = vec![Self::blank(END)];
-        Self { places, free: END, len: 0, waits: Observations::default(), abandoned: 0 }
+        Self {
+            places: vec![Self::blank(END)],
+            sorted: BTreeSet::new(),
+            free: END,
+            len: 0,
+            asked: 0,
+            order: Order::Asking(0),
+            waits: Observations::default(),
+            abandoned: 0,
+        }
     }
 }
 
@@ -58,9 +108,44 @@ impl<T> std::ops::IndexMut<Id> for Line<T> {
     }
 }
 
+impl Order {
+    #[inline(always)]
+    fn rank(&mut self, asked: u64, priority: i32) -> u64 {
+        #[cold]
+        fn draw(
+            (generator, served): &mut (Xoshiro256PlusPlus, BTreeMap<i32, u64>),
+            priority: i32,
+        ) -> u64 {
+            let step: f64 = Exp1.sample(generator);
+            (f64::from_bits(served.get(&priority).copied().unwrap_or(0)) + step).to_bits()
+        }
+        match self {
+            Self::Asking(flip) => asked ^ *flip,
+            Self::Random(random) => draw(random, priority),
+        }
+    }
+}
+
 impl<T: Default> Line<T> {
     fn blank(before: Id) -> Place<T> {
-        Place { waiter: Waiter::nobody(), since: 0.0, before, after: END, want: T::default() }
+        Place {
+            waiter: Waiter::nobody(),
+            since: 0.0,
+            asked: 0,
+            priority: i32::MIN,
+            rank: 0,
+            before,
+            after: END,
+            want: T::default(),
+        }
+    }
+
+    pub fn set_discipline(&mut self, discipline: Discipline, generator: Xoshiro256PlusPlus) {
+        self.order = match discipline {
+            Discipline::Fifo => Order::Asking(0),
+            Discipline::Lifo => Order::Asking(!0),
+            Discipline::Random => Order::Random(Box::new((generator, BTreeMap::new()))),
+        };
     }
 
     #[inline(always)]
@@ -68,41 +153,29 @@ impl<T: Default> Line<T> {
         self.len
     }
 
-    /// Makes a place, which does not stand in line yet.
     #[inline(always)]
-    pub fn add(&mut self, waiter: Waiter, now: f64, want: T) -> Id {
+    pub fn key(&self, id: Id) -> Key {
+        (self[id].priority, self[id].rank, id)
+    }
+
+    /// Makes a place, which does not stand in line yet. Its `want` is as `remove` found it.
+    #[inline(always)]
+    pub fn add(&mut self, waiter: Waiter, now: f64, priority: i32) -> (Id, &mut T) {
         if self.free == END {
             self.grow();
         }
-        let id = self.free;
+        self.asked += 1;
+        let (id, rank) = (self.free, self.order.rank(self.asked, priority));
         let place = &mut self.places[id as usize];
-        (self.free, place.waiter, place.since, place.want) = (place.after, waiter, now, want);
-        id
+        (self.free, place.waiter, place.since) = (place.after, waiter, now);
+        (place.asked, place.priority, place.rank) = (self.asked, priority, rank);
+        (id, &mut place.want)
     }
 
     #[cold]
     fn grow(&mut self) {
         self.free = self.places.len() as Id;
         self.places.push(Self::blank(OUT));
-    }
-
-    #[inline(always)]
-    pub fn join(&mut self, id: Id) {
-        let places = &mut self.places[..];
-        let last = std::mem::replace(&mut places[END as usize].before, id);
-        (places[id as usize].before, places[id as usize].after) = (last, END);
-        places[last as usize].after = id;
-        self.len += 1;
-    }
-
-    #[inline(always)]
-    pub fn leave(&mut self, id: Id) {
-        let places = &mut self.places[..];
-        let (before, after) =
-            (std::mem::replace(&mut places[id as usize].before, OUT), places[id as usize].after);
-        places[before as usize].after = after;
-        places[after as usize].before = before;
-        self.len -= 1;
     }
 
     /// Frees a place that does not stand in line.
@@ -112,25 +185,138 @@ impl<T: Default> Line<T> {
     }
 
     #[inline(always)]
+    pub fn join(&mut self, id: Id, lane: u32) {
+        self.len += 1;
+        let places = &mut self.places[..];
+        let last = places[END as usize].before;
+        let rank = |id: Id| (places[id as usize].priority, places[id as usize].rank);
+        if lane != FIRM || rank(id) <= rank(last) {
+            return self.join_sorted(id, lane);
+        }
+        (places[id as usize].before, places[id as usize].after) = (last, END);
+        (places[last as usize].after, places[END as usize].before) = (id, id);
+    }
+
+    #[inline(never)]
+    fn join_sorted(&mut self, id: Id, lane: u32) {
+        (self[id].before, self[id].after) = (SORTED, lane);
+        self.sorted.insert((lane, self.key(id)));
+    }
+
+    /// Takes a waiter out of the line.
+    #[inline(always)]
+    pub fn leave(&mut self, id: Id) {
+        self.len -= 1;
+        let places = &mut self.places[..];
+        let (before, after) =
+            (std::mem::replace(&mut places[id as usize].before, OUT), places[id as usize].after);
+        if before == SORTED {
+            return self.leave_sorted(id, after);
+        }
+        places[before as usize].after = after;
+        places[after as usize].before = before;
+    }
+
+    #[inline(never)]
+    fn leave_sorted(&mut self, id: Id, lane: u32) {
+        self.sorted.remove(&(lane, self.key(id)));
+    }
+
+    /// Takes a waiter out of the line because its turn has come.
+    #[inline(always)]
+    pub fn serve(&mut self, id: Id) {
+        if let Order::Random(random) = &mut self.order
+            && self.places[id as usize].is_firm()
+        {
+            let Place { priority, rank, .. } = self.places[id as usize];
+            random
+                .1
+                .entry(priority)
+                .and_modify(|served| *served = rank.max(*served))
+                .or_insert(rank);
+        }
+        self.leave(id);
+    }
+
+    /// Gives a firm waiter another priority, and its place among those who have that.
+    pub fn set_priority(&mut self, id: Id, priority: i32) {
+        self.leave(id);
+        (self[id].priority, self[id].rank) =
+            (priority, self.order.rank(self.places[id as usize].asked, priority));
+        self.join(id, FIRM);
+    }
+
+    /// Is everyone in the ring, so that nobody may be passed?
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        self.sorted.is_empty()
+    }
+
+    /// The first firm waiter.
+    #[inline(always)]
     pub fn first(&self) -> Option<Id> {
-        (self.len > 0).then(|| self[END].after)
+        let first = Some(self[END].after).filter(|&id| id != END);
+        if self.is_plain() { first } else { self.first_of_both(first) }
     }
 
-    fn waiting(&self) -> impl Iterator<Item = &Place<T>> {
-        self.places[1..].iter().filter(|place| place.is_waiting())
+    #[inline(never)]
+    fn first_of_both(&self, in_ring: Option<Id>) -> Option<Id> {
+        let sorted = self.sorted.first().filter(|(lane, _)| *lane == FIRM).map(|(_, key)| *key);
+        in_ring.map(|id| self.key(id)).into_iter().chain(sorted).min().map(|key| key.2)
     }
 
-    pub fn list(&self, what: String, waits: &mut Vec<Wait>) {
-        let what = std::rc::Rc::from(what);
+    /// The last firm waiter.
+    pub fn last(&self) -> Option<Id> {
+        let in_ring = Some(self[END].before).filter(|&id| id != END).map(|id| self.key(id));
+        let sorted =
+            self.sorted.range(..(FIRM + 1, (i32::MIN, 0, END))).next_back().map(|(_, key)| *key);
+        in_ring.max(sorted).map(|key| key.2)
+    }
+
+    /// The first waiter after `key` in `lane`, or else the first of a later lane, with its lane.
+    pub fn next_passable(&self, lane: u32, key: Option<Key>) -> Option<(u32, Key)> {
+        let (priority, rank, id) = key.unwrap_or((i32::MIN, 0, END));
+        self.sorted.range((lane, (priority, rank, id + 1))..).next().copied()
+    }
+
+    /// The first waiter of each lane that may be passed.
+    pub fn passable_heads(&self) -> impl Iterator<Item = Key> {
+        let next = |lane: u32| self.next_passable(lane + 1, None);
+        std::iter::successors(next(FIRM), move |&(lane, _)| next(lane)).map(|(_, key)| key)
+    }
+
+    /// Is no firm waiter ahead of `key`?
+    pub fn is_clear_for(&self, key: Key) -> bool {
+        self.first().is_none_or(|first| key <= self.key(first))
+    }
+
+    /// Would a newcomer of this priority have no firm waiter ahead, first come, first served?
+    #[inline(always)]
+    pub fn is_clear_for_new(&self, priority: i32) -> bool {
+        self.len == 0 || self.first().is_none_or(|first| priority < self[first].priority)
+    }
+
+    /// Every place, the free ones too.
+    pub fn places(&self) -> impl Iterator<Item = (Id, &Place<T>)> {
+        (0..).zip(&self.places).skip(1)
+    }
+
+    pub fn waiting(&self) -> impl Iterator<Item = (Id, &Place<T>)> {
+        self.places().filter(|(_, place)| place.is_waiting())
+    }
+
+    pub fn list(&self, what: String, waits: &mut Vec<OpenWait>) {
+        let what = Rc::from(what);
         waits.extend(
-            self.waiting().map(|place| Wait::new(&place.waiter, std::rc::Rc::clone(&what))),
+            self.waiting().map(|(_, place)| OpenWait::new(&place.waiter, Rc::clone(&what))),
         );
     }
 
-    /// Reports the finished waits as `name`, and warns if they hide a far longer unfinished one.
-    pub fn report(&self, name: String, now: f64, report: &mut Report) {
-        let unfinished =
-            self.waiting().fold(0.0, |longest, place| (now - place.since).max(longest));
+    /// Reports the finished waits as `name`, and warns if they hide a far longer unfinished one:
+    /// of a waiter that `counts`.
+    pub fn report(&self, name: String, now: f64, counts: impl Fn(&T) -> bool, report: &mut Report) {
+        let waiting = self.waiting().filter(|(_, place)| counts(&place.want));
+        let unfinished = waiting.fold(0.0, |longest, (_, place)| (now - place.since).max(longest));
         let finished = self.waits.moments.max().unwrap_or(0.0);
         // Someone is nearly always waiting when a run ends, so it must also be a good part of the run.
         if unfinished > 3.0 * finished && unfinished > 0.05 * (now - report.since) {
@@ -146,5 +332,12 @@ impl<T: Default> Line<T> {
 
     pub fn reset(&mut self) {
         (self.waits, self.abandoned) = (Observations::default(), 0);
+    }
+}
+
+impl<T> Place<T> {
+    /// Of a waiter: may nobody pass it?
+    pub fn is_firm(&self) -> bool {
+        self.before != SORTED || self.after == FIRM
     }
 }

@@ -1,119 +1,218 @@
 //! A resource's books: who holds its units, and who is next.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
+use std::rc::Rc;
 
-use super::line::{Id, Line};
-use crate::kernel::{Kernel, Site, Waiter, line};
-use crate::stats::{Kind, Part, Report, Statistic, TimeWeighted, Wait};
+use super::Resource;
+use super::group::{self, Group};
+use super::line::{FIRM, Id, Line};
+use super::shifts::Plan;
+use super::usage::Usage;
+use crate::kernel::{Kernel, Waiter};
+use crate::process::{Receipt, Watchers};
 
 pub(super) struct Shared {
     pub name: String,
     pub pool: RefCell<Pool>,
+    pub watchers: Watchers,
+}
+
+/// A request's entry in the books, from the asking to the release.
+#[derive(Default)]
+pub(super) struct Claim {
+    pub state: State,
+    pub units: usize,
+    pub granted_at: f64,
+    /// The other requests that this one stands or falls with, until it resumes.
+    pub group: Option<Rc<Group>>,
+    pub work: Option<Progress>,
+    /// The interrupt that tells of an eviction, until the instant ends.
+    pub notice: Option<Receipt>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum State {
+    /// Neither in line nor holding: unused, evicted, or passed over for another of its group.
+    #[default]
+    Out,
+    /// In line, and being polled, so that it needs no waking.
+    Asking,
+    Waiting,
+    /// Has its units, but has not resumed.
+    Handed,
+    Held,
+    /// Evicted, and in line again for the rest of its work.
+    Suspended,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Progress {
+    EndsAt(f64),
+    Left(f64),
 }
 
 pub(super) struct Pool {
     pub capacity: usize,
+    /// The capacity, or 0 while it is down.
+    pub usable: usize,
     pub in_use: usize,
-    /// The places of waiters and holders, each with the time of its grant.
-    pub line: Line<f64>,
-    queue: TimeWeighted,
-    busy: TimeWeighted,
-    /// Where a grant was dropped in the instant that gave it, until one is kept or released.
-    dropped: Option<Site>,
-    kept: bool,
+    pub failures: u32,
+    pub line: Line<Claim>,
+    /// If it is preemptive, its holders by (priority, order of asking).
+    pub holders: Option<BTreeSet<(i32, u64, Id)>>,
+    /// Groups that have lost units before they resumed, and must give back the rest.
+    pub broken: Vec<Rc<Group>>,
+    /// Has a grant been seen to change hands? Then the books cannot tell who holds what.
+    pub grants_travel: bool,
+    pub plan: Plan,
+    pub usage: Usage,
+}
+
+impl Resource {
+    /// Every change to the books goes through here. `f` returns its result, and whether someone in
+    /// line may now be served. Returns that result, and whether someone was.
+    #[inline(always)]
+    pub(super) fn change<R>(
+        self,
+        kernel: &Kernel,
+        f: impl FnOnce(&mut Pool) -> (R, bool),
+    ) -> (R, bool) {
+        let shared = self.0.get(kernel);
+        let mut pool = shared.pool.borrow_mut();
+        let (waiting, in_use, free) = (pool.line.len(), pool.in_use, pool.free());
+        pool.usage.advance(kernel.now(), waiting, in_use, free);
+        shared.watchers.changed(kernel);
+        let (result, look) = f(&mut pool);
+        let mut served = false;
+        // The common case is served here. Groups and evictions reach beyond these books.
+        let mut settled =
+            !look || pool.holders.is_none() && pool.line.is_plain() && pool.broken.is_empty();
+        while look
+            && settled
+            && let Some(first) = pool.line.first()
+            && pool.line[first].want.units <= pool.free()
+        {
+            settled = pool.line[first].want.group.is_none();
+            if settled {
+                pool.hand_over(kernel, first);
+                served = true;
+            }
+        }
+        drop(pool);
+        (result, if settled { served } else { group::settle(kernel, self) || served })
+    }
+
+    /// Makes a claim, and serves it if its turn has come.
+    #[inline(always)]
+    pub(super) fn ask(self, kernel: &Kernel, waiter: Waiter, priority: i32, units: usize) -> Id {
+        self.change(
+            kernel,
+            #[inline(always)]
+            |pool: &mut Pool| {
+                let at_once = pool.line.len() == 0 && units <= pool.free() || units == 0;
+                let look = !at_once && (pool.free() > 0 || pool.holders.is_some());
+                let (id, claim) = pool.line.add(waiter, kernel.now(), priority);
+                (claim.state, claim.units) =
+                    (if look { State::Asking } else { State::Waiting }, units);
+                if at_once {
+                    pool.take(id, kernel.now(), State::Handed);
+                } else {
+                    pool.line.join(id, FIRM);
+                }
+                (id, look)
+            },
+        )
+        .0
+    }
+
+    /// Ends a claim, whatever its state, after `note` has seen it. Returns true if someone is served.
+    #[inline(always)]
+    pub(super) fn withdraw(self, kernel: &Kernel, id: Id, note: impl FnOnce(&mut Pool)) -> bool {
+        self.change(
+            kernel,
+            #[inline(always)]
+            |pool: &mut Pool| {
+                note(pool);
+                pool.step_out(id);
+                pool.line.remove(id);
+                ((), true)
+            },
+        )
+        .1
+    }
 }
 
 impl Pool {
     pub fn new(capacity: usize, now: f64) -> Self {
-        let zero = TimeWeighted::new(0.0, now);
         Self {
             capacity,
+            usable: capacity,
             in_use: 0,
+            failures: 0,
             line: Line::default(),
-            queue: zero,
-            busy: zero,
-            dropped: None,
-            kept: false,
+            holders: None,
+            broken: Vec::new(),
+            grants_travel: false,
+            plan: Plan::new(capacity),
+            usage: Usage::new(now),
         }
     }
 
     #[inline(always)]
-    pub fn ask(&mut self, waiter: Waiter, now: f64) -> Id {
-        let id = self.line.add(waiter, now, now);
-        if self.in_use < self.capacity {
-            self.in_use += 1;
-        } else {
-            self.line.join(id);
-        }
-        self.note(now);
-        id
+    pub fn free(&self) -> usize {
+        self.usable.saturating_sub(self.in_use)
     }
 
-    /// Ends a wait or a holding. Returns true if that hands a unit over.
+    /// The greatest capacity, now or as planned.
+    pub fn peak(&self) -> usize {
+        self.capacity.max(self.plan.peak())
+    }
+
+    /// Gives its units to a claim that is not in line.
     #[inline(always)]
-    pub fn withdraw(&mut self, kernel: &Kernel, id: Id) -> bool {
-        match self.line[id].is_waiting() {
-            true => self.line.leave(id),
-            false => self.in_use -= 1,
+    pub fn take(&mut self, id: Id, now: f64, state: State) {
+        let claim = &mut self.line[id].want;
+        (claim.state, claim.granted_at) = (state, now);
+        self.in_use += claim.units;
+        if self.holders.is_some() {
+            self.index_holder(id, true);
         }
-        self.line.remove(id);
-        let next = self.line.first().filter(|_| self.in_use < self.capacity);
-        if let Some(next) = next {
-            self.line.leave(next);
-            self.in_use += 1;
-            self.line[next].want = kernel.now();
-            self.line[next].waiter.wake(kernel);
-        }
-        self.note(kernel.now());
-        next.is_some()
     }
 
+    /// Gives its units to a claim in line, for which there is room.
     #[inline(always)]
-    pub fn give_back(&mut self, kernel: &Kernel, id: Id, released: bool) -> bool {
-        if released || self.line[id].want < kernel.now() {
-            self.kept = true;
-        } else {
-            self.dropped = Some(self.line[id].waiter.site);
+    pub fn hand_over(&mut self, kernel: &Kernel, id: Id) {
+        self.line.serve(id);
+        let (place, mut state) = (&mut self.line[id], State::Handed);
+        if let Some(Progress::Left(left)) = place.want.work {
+            (place.want.work, state) = (Some(Progress::EndsAt(kernel.now() + left)), State::Held);
         }
-        self.withdraw(kernel, id)
+        if place.want.state != State::Asking {
+            place.waiter.wake(kernel);
+        }
+        self.take(id, kernel.now(), state);
     }
 
+    /// Takes a claim out of the line, or its units from it.
     #[inline(always)]
-    fn note(&mut self, now: f64) {
-        self.queue.set(self.line.len().into(), now);
-        self.busy.set(self.in_use as i64 as f64, now);
-    }
-}
-
-impl Part for Shared {
-    fn report(&self, kernel: &Kernel, report: &mut Report) {
-        let (name, pool, now) = (&self.name, self.pool.borrow(), kernel.now());
-        pool.line.report(format!("{name}.wait"), now, report);
-        report.add(pool.queue.statistic(format!("{name}.queue"), now));
-        report.add(pool.busy.statistic(format!("{name}.in_use"), now));
-        let busy = pool.busy.until(now);
-        let offered = pool.capacity as f64 * busy.weight;
-        let utilization = (offered > 0.0).then(|| busy.total() / offered);
-        report.add(Statistic::new(format!("{name}.utilization"), Kind::Ratio, utilization));
-        report.add(Statistic::count(format!("{name}.abandoned"), pool.line.abandoned));
-        report.add(Statistic::count(format!("{name}.waiting"), pool.line.len().into()));
-        if let Some(site) = pool.dropped.filter(|_| !pool.kept && pool.in_use == 0) {
-            report.warn(format!(
-                "every grant of `{name}` was dropped at once, as at {}, so it was never busy. Keep \
-                 the grant while it is in use: `let grant = request(..).await;`",
-                line(site)
-            ));
+    pub fn step_out(&mut self, id: Id) {
+        let claim = &mut self.line[id].want;
+        match std::mem::take(&mut claim.state) {
+            State::Handed | State::Held => {
+                self.in_use -= claim.units;
+                if self.holders.is_some() {
+                    self.index_holder(id, false);
+                }
+            }
+            State::Asking | State::Waiting | State::Suspended => self.line.leave(id),
+            State::Out => {}
         }
     }
 
-    fn waits(&self, _: &Kernel, waits: &mut Vec<Wait>) {
-        self.pool.borrow().line.list(format!("`{}`", self.name), waits);
-    }
-
-    fn reset(&self, kernel: &Kernel) {
-        let mut pool = self.pool.borrow_mut();
-        pool.line.reset();
-        pool.queue.reset(kernel.now());
-        pool.busy.reset(kernel.now());
+    pub fn holding(&self) -> impl Iterator<Item = Id> {
+        let holds =
+            |claim: &Claim| matches!(claim.state, State::Handed | State::Held) && claim.units > 0;
+        self.line.places().filter(move |(_, place)| holds(&place.want)).map(|(id, _)| id)
     }
 }

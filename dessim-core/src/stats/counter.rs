@@ -6,6 +6,7 @@ use std::panic::Location;
 use super::{Kind, Part, Registry, Report, Statistic, finite};
 use crate::Number;
 use crate::kernel::{Handle, Kernel};
+use crate::process::Watchers;
 
 /// A running total. A counter `c` reports `c`, and `c.rate` for each unit of time since it was
 /// made or reset.
@@ -29,6 +30,7 @@ struct Named {
     name: String,
     total: Cell<f64>,
     since: Cell<f64>,
+    watchers: Watchers,
 }
 
 impl Counter {
@@ -39,6 +41,7 @@ impl Counter {
             name,
             total: Cell::new(0.0),
             since: Cell::new(now),
+            watchers: Watchers::default(),
         }))
     }
 
@@ -54,7 +57,8 @@ impl Counter {
     #[track_caller]
     pub fn add(self, amount: impl Number) {
         let site = Location::caller();
-        self.0.with(|counter, _| {
+        self.0.with(|counter, kernel| {
+            counter.watchers.changed(kernel);
             counter.total.set(counter.total.get() + finite(amount.to_f64(), &counter.name, site));
         });
     }
@@ -62,7 +66,10 @@ impl Counter {
     /// The total since the last reset of the statistics.
     #[track_caller]
     pub fn get(self) -> f64 {
-        self.0.with(|counter, _| counter.total.get())
+        self.0.with(|counter, kernel| {
+            counter.watchers.read(kernel);
+            counter.total.get()
+        })
     }
 }
 
@@ -78,6 +85,7 @@ impl Part for Named {
 
     fn reset(&self, kernel: &Kernel) {
         self.total.set(0.0);
+        self.watchers.changed(kernel);
         self.since.set(kernel.now());
     }
 }

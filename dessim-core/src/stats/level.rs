@@ -6,6 +6,7 @@ use std::panic::Location;
 use super::{Kind, Moments, Part, Registry, Report, Statistic, finite};
 use crate::Number;
 use crate::kernel::{Handle, Kernel};
+use crate::process::Watchers;
 
 /// A number whose values count by how long they last: a stock, the customers in a shop.
 ///
@@ -30,6 +31,7 @@ pub struct Level(Handle<Named>);
 struct Named {
     name: String,
     level: RefCell<TimeWeighted>,
+    watchers: Watchers,
 }
 
 impl Level {
@@ -41,6 +43,7 @@ impl Level {
         Self(Registry::add(name, |name, now| Named {
             name,
             level: RefCell::new(TimeWeighted::new(value, now)),
+            watchers: Watchers::default(),
         }))
     }
 
@@ -48,7 +51,10 @@ impl Level {
     #[inline]
     #[track_caller]
     pub fn get(self) -> f64 {
-        self.0.with(|named, _| named.level.borrow().value)
+        self.0.with(|named, kernel| {
+            named.watchers.read(kernel);
+            named.level.borrow().value
+        })
     }
 
     /// Gives it a new value from now on.
@@ -57,6 +63,7 @@ impl Level {
     pub fn set(self, value: impl Number) {
         let site = Location::caller();
         self.0.with(|named, kernel| {
+            named.watchers.changed(kernel);
             named.level.borrow_mut().set(finite(value.to_f64(), &named.name, site), kernel.now());
         });
     }
@@ -106,13 +113,18 @@ impl TimeWeighted {
     }
 
     /// The sums with the current value counted up to `now`.
-    pub fn until(mut self, now: f64) -> Moments {
+    fn until(mut self, now: f64) -> Moments {
         self.set(self.value, now);
         self.past
     }
 
     pub fn statistic(&self, name: String, now: f64) -> Statistic {
-        let moments = self.until(now);
+        Statistic::level(name, self.until(now))
+    }
+}
+
+impl Statistic {
+    pub fn level(name: String, moments: Moments) -> Self {
         let details = vec![("min", moments.min()), ("max", moments.max()), ("sd", moments.sd(0.0))];
         Statistic { details, ..Statistic::new(name, Kind::Level, moments.mean()) }
     }

@@ -16,7 +16,7 @@ pub use level::Level;
 pub(crate) use level::TimeWeighted;
 pub(crate) use moments::Moments;
 pub use registry::reset_statistics;
-pub(crate) use registry::{Part, Registry, Wait, name_used_twice};
+pub(crate) use registry::{Cause, OpenWait, Part, Registry, name_used_twice};
 pub(crate) use report::{Kind, Statistic};
 pub use report::{Report, Stop};
 pub(crate) use table::digits;

@@ -15,23 +15,32 @@ pub(crate) trait Part: 'static {
     fn report(&self, _: &Kernel, _: &mut Report) {}
 
     /// Lists those who wait for it.
-    fn waits(&self, _: &Kernel, _: &mut Vec<Wait>) {}
+    fn waits(&self, _: &Kernel, _: &mut Vec<OpenWait>) {}
 
     /// Forgets the past, and keeps current levels.
     fn reset(&self, _: &Kernel) {}
 }
 
 /// A wait that has not been met.
-pub(crate) struct Wait {
+pub(crate) struct OpenWait {
     pub process: ProcessId,
     pub site: Site,
     /// Follows "waits for".
     pub what: Rc<str>,
+    pub cause: Cause,
 }
 
-impl Wait {
+/// What a wait is for, as far as a deadlock goes.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Cause {
+    Units,
+    Process(ProcessId),
+    Other,
+}
+
+impl OpenWait {
     pub fn new(waiter: &Waiter, what: Rc<str>) -> Self {
-        Self { process: waiter.process, site: waiter.site, what }
+        Self { process: waiter.process, site: waiter.site, what, cause: Cause::Other }
     }
 }
 
@@ -88,6 +97,12 @@ impl Registry {
     /// In order of making.
     pub fn parts(kernel: &Kernel) -> Vec<&dyn Part> {
         kernel.singleton::<Self>().parts.borrow().iter().map(|find| find(kernel)).collect()
+    }
+
+    pub fn waits(kernel: &Kernel) -> Vec<OpenWait> {
+        let mut waits = Vec::new();
+        Self::parts(kernel).into_iter().for_each(|part| part.waits(kernel, &mut waits));
+        waits
     }
 
     /// A name of the part `index` that an earlier part has. A tally `a.wait` clashes with a

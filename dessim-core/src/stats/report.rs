@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::{Bins, Registry, Wait};
+use super::{Bins, Cause, OpenWait, Registry};
 use crate::Error;
 use crate::kernel::{Kernel, line, short_name};
 
@@ -64,7 +64,7 @@ pub struct Report {
     pub(super) now: f64,
     /// The last reset.
     pub(crate) since: f64,
-    pub(super) stop: Option<Stop>,
+    pub(crate) stop: Option<Stop>,
     pub(super) fault: Option<Error>,
     pub(super) statistics: Vec<Statistic>,
     pub(super) waiting: Vec<String>,
@@ -85,14 +85,12 @@ impl Report {
     }
 
     pub(crate) fn new(kernel: &Kernel, stop: Option<Stop>) -> Self {
-        let (mut report, mut waits) =
-            (Self { stop, fault: kernel.fault(), ..Self::empty(kernel) }, Vec::new());
+        let mut report = Self { stop, fault: kernel.fault(), ..Self::empty(kernel) };
         for part in Registry::parts(kernel) {
             part.report(kernel, &mut report);
-            part.waits(kernel, &mut waits);
         }
         kernel.singleton::<Registry>().warn(&mut report);
-        report.waiting = describe(kernel, waits);
+        report.waiting = describe(kernel, Registry::waits(kernel));
         report
     }
 
@@ -138,14 +136,19 @@ impl Report {
 }
 
 /// A line for each group of like processes that wait for one thing at one place, oldest first.
-fn describe(kernel: &Kernel, mut waits: Vec<Wait>) -> Vec<String> {
+fn describe(kernel: &Kernel, mut waits: Vec<OpenWait>) -> Vec<String> {
     let known: HashSet<_> = waits.iter().map(|wait| wait.process).collect();
     let what: std::rc::Rc<str> = "an endless hold or an outside future".into();
     let others = kernel.unscheduled().into_iter().filter(|(process, _)| !known.contains(process));
-    waits.extend(others.map(|(process, site)| Wait { process, site, what: what.clone() }));
+    waits.extend(others.map(|(process, site)| OpenWait {
+        process,
+        site,
+        what: what.clone(),
+        cause: Cause::Other,
+    }));
 
     let mut groups = BTreeMap::new();
-    for Wait { process, site, what } in waits {
+    for OpenWait { process, site, what, .. } in waits {
         if let Some(name) = kernel.type_name(process) {
             let (first, count) = groups.entry((site, name, what)).or_insert((process.number, 0));
             (*first, *count) = (process.number.min(*first), *count + 1);

@@ -18,7 +18,12 @@ use wheel::Wheel;
 pub(crate) struct Priority(pub i16);
 
 impl Priority {
+    /// Planned changes of capacity.
+    pub const FIRST: Self = Self(i16::MIN);
     pub const NORMAL: Self = Self(0);
+    pub const DEADLINE: Self = Self(i16::MAX - 1);
+    /// Checks of what the instant has left.
+    pub const LAST: Self = Self(i16::MAX);
 
     /// Where the priority stands in an entry's `order`. The count of notices has the bits below.
     const SHIFT: u32 = 48;
@@ -72,7 +77,8 @@ const SPILL_AT: usize = 48;
 
 pub(super) struct Calendar<T> {
     now: u64,
-    made: u64,
+    /// The notices made so far, but for those in `instant`.
+    pub made: u64,
     /// How many notices of this instant led to the last one taken, each made by the one before.
     pub chain: u32,
     /// Made in this instant for this instant, at normal priority: already in order.

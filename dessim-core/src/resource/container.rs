@@ -1,0 +1,150 @@
+//! A stock of something that comes in amounts.
+
+use std::panic::Location;
+
+use super::depot::{Depot, Getting, Putting, Stock, Visit, visit};
+use crate::Number;
+use crate::kernel::{Handle, fail};
+
+/// An amount that processes put and get: fuel in a tank, cash in a till. It reports as a
+/// [`Store`](crate::Store) does.
+///
+/// ```
+/// # use dessim_core::prelude::*;
+/// # let mut sim = Simulation::new(1);
+/// sim.activate(async {
+///     let tank = Container::new("tank", 100).with_level(30);
+///     tank.put(15).await;
+///     tank.get(40).await;
+///     assert_eq!(tank.level(), 5.0);
+/// });
+/// # sim.run().unwrap();
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Container(Handle<Depot<Tank>>);
+
+impl Container {
+    /// A new, empty container. Its capacity may be `f64::INFINITY`.
+    #[track_caller]
+    pub fn new(name: impl Into<String>, capacity: impl Number) -> Self {
+        let (name, capacity) = (name.into(), capacity.to_f64());
+        if capacity.is_nan() || capacity < 0.0 {
+            fail(
+                Location::caller(),
+                format!("the capacity of `{name}` must be 0 or more, but is {capacity}"),
+            );
+        }
+        Self(Depot::add(name, Tank { capacity, level: 0.0, aside: 0.0, lots: 0, highest: 0.0 }))
+    }
+
+    /// Sets the amount that it starts with.
+    #[track_caller]
+    pub fn with_level(self, level: impl Number) -> Self {
+        let (level, site) = (self.checked(level), Location::caller());
+        self.0.with(|depot, kernel| {
+            depot.restock(kernel, site, |tank| {
+                tank.level = 0.0;
+                tank.add(level);
+            });
+        });
+        self
+    }
+
+    /// Waits until there is room for all of `amount`, and adds it.
+    #[track_caller]
+    pub fn put(self, amount: impl Number) -> Fill {
+        Fill(Putting(Visit::new(self.0, self.checked(amount))))
+    }
+
+    /// Waits until all of `amount` is there, and takes it.
+    #[track_caller]
+    pub fn get(self, amount: impl Number) -> Drain {
+        Drain(Getting(Visit::new(self.0, self.checked(amount))))
+    }
+
+    /// The amount that a getter could have now.
+    #[track_caller]
+    pub fn level(self) -> f64 {
+        let site = Location::caller();
+        self.0.with(|depot, kernel| depot.read(kernel, site, |tank| tank.level))
+    }
+
+    #[track_caller]
+    fn checked(self, amount: impl Number) -> f64 {
+        let (amount, site) = (amount.to_f64(), Location::caller());
+        self.0.with(|depot, kernel| {
+            let (capacity, slack) = depot.read(kernel, site, |tank| (tank.capacity, tank.slack(amount)));
+            if !(amount.is_finite() && (0.0..=capacity + slack).contains(&amount)) {
+                let name = &depot.name;
+                fail(site, format!("`{name}` could never hold the amount {amount}. Give a finite one from 0 to its capacity, {capacity}"));
+            }
+            amount
+        })
+    }
+}
+
+visit! {
+    /// The wait of [`Container::put`].
+    Fill(Putting<Tank>) -> (), |()| ()
+}
+
+visit! {
+    /// The wait of [`Container::get`].
+    Drain(Getting<Tank>) -> (), |_| ()
+}
+
+struct Tank {
+    capacity: f64,
+    level: f64,
+    /// What has been handed to getters, and to how many.
+    aside: f64,
+    lots: usize,
+    highest: f64,
+}
+
+impl Tank {
+    /// How far rounding may have left the level from its true value. Ten puts of 0.1 come to a
+    /// little under 1, and a get of 1 must not wait for ever.
+    fn slack(&self, amount: f64) -> f64 {
+        (1e-12 * self.highest.max(amount)).min(1e-6 * amount).min(1e-3)
+    }
+}
+
+impl Stock for Tank {
+    type Item = f64;
+    type Want = f64;
+    type Lot = f64;
+
+    fn level(&self) -> f64 {
+        self.level
+    }
+
+    fn has_room(&self, &amount: &f64) -> bool {
+        self.level + self.aside + amount <= self.capacity + self.slack(amount)
+    }
+
+    fn add(&mut self, amount: f64) {
+        self.level = (self.level + amount).min(self.capacity - self.aside).max(0.0);
+        self.highest = self.highest.max(self.level);
+    }
+
+    fn set_aside(&mut self, &mut amount: &mut f64) -> Option<f64> {
+        let lot = (amount <= self.level + self.slack(amount)).then_some(amount.min(self.level))?;
+        (self.level, self.aside, self.lots) = (self.level - lot, self.aside + lot, self.lots + 1);
+        Some(lot)
+    }
+
+    fn hand_out(&mut self, lot: &f64) {
+        self.lots -= 1;
+        self.aside = if self.lots == 0 { 0.0 } else { self.aside - lot };
+    }
+
+    fn put_back(&mut self, lot: f64) {
+        self.hand_out(&lot);
+        self.add(lot);
+    }
+
+    fn may_be_passed(_: &f64) -> bool {
+        false
+    }
+}

@@ -1,0 +1,118 @@
+//! Waking everyone at once.
+
+use std::cell::RefCell;
+use std::panic::Location;
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+use super::line::{FIRM, Id, Line};
+use crate::kernel::{Handle, Kernel, Site, Waiter};
+use crate::stats::{OpenWait, Part, Registry, Report, Statistic};
+
+/// Something that many wait for: a bell, a green light, a bus. It has no memory, so whoever comes
+/// after it has gone off waits for the next time.
+///
+/// A signal `s` reports the tally `s.wait`, and `s.abandoned`.
+///
+/// ```
+/// # use dessim_core::prelude::*;
+/// # let mut sim = Simulation::new(1);
+/// sim.activate(async {
+///     let bell = Signal::new("bell");
+///     activate(bell.wait());
+///     activate(bell.wait());
+///     hold(45).await;
+///     assert_eq!(bell.notify_all(), 2);
+/// });
+/// assert_eq!(sim.run(), Ok(Stop::Finished));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Signal(Handle<Named>);
+
+struct Named(String, RefCell<Line<()>>);
+
+impl Signal {
+    /// A new signal, which the report shows under `name`.
+    #[track_caller]
+    pub fn new(name: impl Into<String>) -> Self {
+        Self(Registry::add(name.into(), |name, _| Named(name, RefCell::default())))
+    }
+
+    /// Waits for the next [`notify_all`](Self::notify_all).
+    #[track_caller]
+    pub fn wait(self) -> Listen {
+        Listen { signal: self, site: Location::caller(), place: None }
+    }
+
+    /// Wakes all who wait, in order of asking, and returns how many they are.
+    #[track_caller]
+    pub fn notify_all(self) -> usize {
+        self.0.with(|Named(_, line), kernel| {
+            let line = &mut *line.borrow_mut();
+            let count = line.len() as usize;
+            while let Some(id) = line.first() {
+                line.serve(id);
+                line.waits.add(kernel.now() - line[id].since);
+                line[id].waiter.wake(kernel);
+            }
+            count
+        })
+    }
+}
+
+/// The wait of [`Signal::wait`].
+#[must_use = "nothing is waited for unless you write `.await` after this"]
+pub struct Listen {
+    signal: Signal,
+    site: Site,
+    place: Option<Id>,
+}
+
+impl Future for Listen {
+    type Output = ();
+
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
+        self.signal.0.with_at(self.site, |Named(_, line), kernel| {
+            let (line, waiter) = (&mut *line.borrow_mut(), Waiter::new(kernel, cx, self.site));
+            match self.place {
+                Some(id) if !line[id].is_waiting() => return Poll::Ready(()),
+                Some(id) => line[id].waiter = waiter,
+                None => {
+                    let id = *self.place.insert(line.add(waiter, kernel.now(), 0).0);
+                    line.join(id, FIRM);
+                }
+            }
+            Poll::Pending
+        })
+    }
+}
+
+impl Drop for Listen {
+    fn drop(&mut self) {
+        let Some(id) = self.place else { return };
+        self.signal.0.with_owner(|Named(_, line), _| {
+            let line = &mut *line.borrow_mut();
+            if line[id].is_waiting() {
+                line.leave(id);
+                line.abandoned += 1;
+            }
+            line.remove(id);
+        });
+    }
+}
+
+impl Part for Named {
+    fn report(&self, kernel: &Kernel, report: &mut Report) {
+        let line = self.1.borrow();
+        line.report(format!("{}.wait", self.0), kernel.now(), |()| true, report);
+        report.add(Statistic::count(format!("{}.abandoned", self.0), line.abandoned));
+    }
+
+    fn waits(&self, _: &Kernel, waits: &mut Vec<OpenWait>) {
+        self.1.borrow().list(format!("the signal `{}`", self.0), waits);
+    }
+
+    fn reset(&self, _: &Kernel) {
+        self.1.borrow_mut().reset();
+    }
+}
