@@ -1,5 +1,6 @@
 //! Results against theory, and against second implementations too simple to be wrong.
 
+mod interaction;
 mod little;
 mod queues;
 mod sampling;
