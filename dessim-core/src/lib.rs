@@ -9,6 +9,8 @@ mod random;
 mod resource;
 mod simulation;
 mod stats;
+mod trace;
+mod views;
 
 pub use kernel::{Error, Notice, ProcessId};
 pub use number::Number;
@@ -23,6 +25,12 @@ pub use resource::{
 };
 pub use simulation::Simulation;
 pub use stats::{Bins, Counter, Histogram, Level, Report, Stop, Tally, reset_statistics};
+
+/// For dessim's own macros and crates. It may change with any version.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::trace::Source;
+}
 
 /// The futures that waits return. A model awaits them, and rarely needs their names.
 pub mod waits {

@@ -19,8 +19,8 @@ use crate::{Error, Notice, Number, Process, Report, Stop};
 /// # Ok::<(), dessim_core::Error>(())
 /// ```
 pub struct Simulation {
-    kernel: Owner,
-    stop: Option<Stop>,
+    pub(crate) kernel: Owner,
+    pub(crate) stop: Option<Stop>,
 }
 
 impl Simulation {

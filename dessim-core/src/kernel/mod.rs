@@ -89,6 +89,25 @@ impl Kernel {
         self.calendar(|calendar| calendar.len()) - self.cancelled.get()
     }
 
+    /// The first `count` notices: when each is due, for whom, and where that process resumes.
+    pub fn peek(&self, count: usize) -> Vec<(f64, ProcessId, Site)> {
+        let first = self
+            .calendar(|calendar| calendar.peek(count, |entry| entry.target.expects(entry.order)));
+        first
+            .iter()
+            .map(|entry| (entry.time(), self.process_of(entry.target), entry.target.site.get()))
+            .collect()
+    }
+
+    /// The time of the next notice.
+    pub fn next_time(&self) -> Option<f64> {
+        self.peek(1).first().map(|notice| notice.0)
+    }
+
+    fn process_of(&self, slot: Slot) -> ProcessId {
+        slot.alarm(|waiter| waiter.process).unwrap_or_else(|| self.id_of(slot))
+    }
+
     /// A count that rises whenever a notice is filed for a later time.
     pub fn notices_made(&self) -> u64 {
         self.calendar(|calendar| calendar.made)

@@ -50,6 +50,10 @@ impl<T: Copy> Instant<T> {
         }
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = (u64, T)> {
+        (self.popped..self.pushed).map(|count| (count, self.ring[self.place(count)]))
+    }
+
     /// The first target, with what `push` returned for it. `chain` goes from the length of the
     /// chain that led to the notice before, to that of this one.
     #[inline(always)]

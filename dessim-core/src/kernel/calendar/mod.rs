@@ -231,6 +231,28 @@ impl<T: Copy> Calendar<T> {
         self.near.sort_unstable_by_key(|entry| !entry.key());
     }
 
+    /// The first `count` wanted notices, in order. Later buckets are not looked at.
+    pub fn peek(&self, count: usize, wanted: impl Fn(&Entry<T>) -> bool) -> Vec<Entry<T>> {
+        let now = |order, target| Entry { time: self.now, order, target };
+        let instant = self.instant.iter().map(|(count, target)| now(INSTANT | count, target));
+        let ranked = self.ranked.iter().map(|(&order, &(target, _))| now(order, target));
+        let mut first: Vec<_> = instant.filter(&wanted).take(count).collect();
+        first.extend(ranked.filter(&wanted).take(count));
+        first.extend(self.near.iter().rev().copied().filter(&wanted).take(count));
+        let mut buckets = self.far.buckets();
+        while first.len() < count
+            && let Some(bucket) = buckets.next()
+        {
+            first.extend(bucket.copied().filter(&wanted));
+        }
+        if first.len() > count {
+            first.select_nth_unstable_by_key(count, Entry::key);
+            first.truncate(count);
+        }
+        first.sort_unstable_by_key(Entry::key);
+        first
+    }
+
     /// Moves the clock to `time`, which is the limit for which `pop` has just found nothing.
     pub fn advance(&mut self, time: f64) {
         (self.now, self.chain) = (time.to_bits(), 0);

@@ -56,6 +56,14 @@ impl Both {
     }
 
     fn pop(&mut self, limit: f64) -> bool {
+        let peeked = self.calendar.peek(3, |entry| !self.cancelled.contains(&entry.target));
+        assert!(
+            peeked.iter().map(|entry| entry.target).eq(self
+                .list
+                .iter()
+                .take(3)
+                .map(|notice| notice.2))
+        );
         let got = self.calendar.pop(limit, |_, target| !self.cancelled.contains(&target));
         let expected = self.list.first().is_some_and(|first| first.0 < limit);
         let expected = expected.then(|| self.list.remove(0));

@@ -111,6 +111,14 @@ impl<T: Copy> Wheel<T> {
         }
     }
 
+    /// The buckets in use, earliest first.
+    pub fn buckets(&self) -> impl Iterator<Item = impl Iterator<Item = &Entry<T>>> {
+        let levels = self.buckets.chunks(BUCKETS).zip(&self.used).filter(|(_, used)| **used != 0);
+        let buckets =
+            levels.flat_map(|(buckets, _)| buckets).filter(|bucket| !bucket.last.is_empty());
+        buckets.map(|bucket| bucket.full.iter().flatten().chain(&bucket.last))
+    }
+
     pub fn retain(&mut self, wanted: &impl Fn(&Entry<T>) -> bool) {
         (self.levels, self.used) = (0, [0; LEVELS]);
         for index in 0..self.buckets.len() {

@@ -1,0 +1,1 @@
+//! The world views. Each is a thin layer over the one calendar, so a model can mix them.
