@@ -12,7 +12,7 @@ mod stats;
 mod trace;
 mod views;
 
-pub use kernel::{Error, Notice, ProcessId};
+pub use kernel::{Error, ProcessId};
 pub use number::Number;
 pub use process::{
     Cancelled, Interrupt, Process, Var, Wait, activate, hold, hold_until, me, now, passivate, stop,
@@ -25,11 +25,12 @@ pub use resource::{
 };
 pub use simulation::Simulation;
 pub use stats::{Bins, Counter, Histogram, Level, Report, Stop, Tally, reset_statistics};
+pub use trace::{Lowering, Notice, Trace};
 
 /// For dessim's own macros and crates. It may change with any version.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::trace::Source;
+    pub use crate::trace::{Source, csv_text};
 }
 
 /// The futures that waits return. A model awaits them, and rarely needs their names.
@@ -43,6 +44,8 @@ pub mod waits {
 
 /// What a model needs, for `use dessim::prelude::*`.
 pub mod prelude {
+    pub use crate::Trace;
+
     pub use crate::{
         Cancelled, Container, Counter, Discipline, Dist, Grant, Histogram, Interrupt, Level,
         Preempted, Process, ProcessId, Random, Report, Resource, Signal, Simulation, Stop, Store,

@@ -3,6 +3,7 @@
 use std::panic::Location;
 
 use crate::kernel::Owner;
+use crate::trace::Recorder;
 use crate::{Error, Notice, Number, Process, Report, Stop};
 
 /// One run of a model: its clock, calendar, processes and statistics.
@@ -74,21 +75,24 @@ impl Simulation {
     /// Runs what is before `time`, and sets the clock to `time`. The run can be continued.
     #[track_caller]
     pub fn run_until(&mut self, time: impl Number) -> Result<Stop, Error> {
-        let stopped = self.kernel.run(time.to_f64(), Location::caller())?;
-        self.end(stopped)
+        let stopped = self.kernel.run(time.to_f64(), Location::caller());
+        Recorder::end(&self.kernel);
+        self.end(stopped?)
     }
 
     /// Runs the next notice and returns it, or `None` where [`run`](Self::run) would end.
     pub fn step(&mut self) -> Result<Option<Notice>, Error> {
         self.stop = None;
-        let notice = self.kernel.step()?;
-        if notice.is_none() {
+        Recorder::begin_step(&self.kernel);
+        let (ran, notice) = (self.kernel.step(), Recorder::end(&self.kernel));
+        if ran?.is_none() {
             self.end(!self.kernel.is_idle())?;
         }
         Ok(notice)
     }
 
     fn end(&mut self, stopped: bool) -> Result<Stop, Error> {
+        self.kernel.fault().map_or(Ok(()), Err)?;
         let stop = if stopped {
             Stop::Requested
         } else if !self.kernel.is_idle() {

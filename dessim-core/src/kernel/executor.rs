@@ -1,13 +1,13 @@
 //! The executor: take the first notice, set the clock to its time, poll its process, and again.
 
 use std::cell::{Cell, RefCell};
-use std::fmt;
+
 use std::mem::ManuallyDrop;
 use std::ptr;
 use std::task::{Context, Waker};
 
-use super::table::{ALARM, DOOMED, LIVE};
-use super::{Error, Kernel, ProcessId, Site, Slot, fail, line, waker};
+use super::table::{ALARM, DOOMED, LIVE, UNSTARTED};
+use super::{Error, Event, Kernel, ProcessId, Site, Slot, fail, waker};
 
 /// The state of the loop.
 pub(super) struct Run {
@@ -54,24 +54,6 @@ impl Default for Run {
     }
 }
 
-/// An event notice: at a time, a process resumes at a line of the model.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Notice {
-    /// When it runs.
-    pub time: f64,
-    /// The process, as in `unit #3`.
-    pub process: String,
-    /// The wait at which the process resumes, or where it was activated, as `file:line`.
-    pub line: String,
-}
-
-impl fmt::Display for Notice {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{:>10.4}  {}  {}", self.time, self.process, self.line)
-    }
-}
-
 impl Kernel {
     /// Runs the notices before `limit`, and sets the clock to it if it is finite.
     /// Returns true if the model asked to stop first.
@@ -107,15 +89,13 @@ impl Kernel {
     }
 
     /// Runs one notice, unless there is none or the model has asked to stop.
-    pub fn step(&self) -> Result<Option<Notice>, Error> {
+    pub fn step(&self) -> Result<Option<()>, Error> {
         self.catch_faults(|| {
             while self.attend(f64::INFINITY).is_none() {
                 if let Some(slot) = self.process_for(self.next_notice(f64::INFINITY)?) {
-                    let (time, process) = (self.now(), self.label(self.id_of(slot)));
-                    let notice = Notice { time, process, line: line(slot.site.get()) };
                     self.resume(slot);
                     self.end_notice();
-                    return Some(notice);
+                    return Some(());
                 }
             }
             None
@@ -227,6 +207,8 @@ impl Kernel {
 
     #[inline(always)]
     fn resume(&self, slot: Slot) {
+        self.tell(Event::Begins, slot, self.now());
+        slot.set_flags(slot.flags() & !UNSTARTED);
         let waker = ManuallyDrop::new(waker::waker(self.id, slot.index));
         self.run.current.set(Some(slot));
         self.run.waker.set(&raw const *waker);

@@ -13,6 +13,7 @@ mod storage;
 mod table;
 mod timer;
 mod waker;
+mod watch;
 
 use std::cell::{Cell, UnsafeCell};
 use std::num::NonZeroU32;
@@ -23,13 +24,13 @@ use calendar::Calendar;
 pub(crate) use calendar::Priority;
 pub use error::Error;
 pub(crate) use error::{fail, line, short_name};
-pub use executor::Notice;
 pub(crate) use handle::Handle;
 use storage::Slot;
 pub use table::ProcessId;
 pub(crate) use table::Ticket;
 pub(crate) use timer::Timer;
 pub(crate) use waker::Waiter;
+pub(crate) use watch::{Event, Turn};
 
 /// A place in the model's source.
 pub(crate) type Site = &'static Location<'static>;
@@ -52,6 +53,7 @@ pub(crate) struct Kernel {
     table: table::Table,
     entities: handle::Entities,
     run: executor::Run,
+    watcher: Cell<Option<watch::Watcher>>,
 }
 
 impl Kernel {
@@ -68,6 +70,7 @@ impl Kernel {
             table: table::Table::default(),
             entities: handle::Entities::default(),
             run: executor::Run::default(),
+            watcher: Cell::new(None),
         }
     }
 
@@ -87,25 +90,6 @@ impl Kernel {
     /// How many notices are still to run.
     pub fn pending(&self) -> usize {
         self.calendar(|calendar| calendar.len()) - self.cancelled.get()
-    }
-
-    /// The first `count` notices: when each is due, for whom, and where that process resumes.
-    pub fn peek(&self, count: usize) -> Vec<(f64, ProcessId, Site)> {
-        let first = self
-            .calendar(|calendar| calendar.peek(count, |entry| entry.target.expects(entry.order)));
-        first
-            .iter()
-            .map(|entry| (entry.time(), self.process_of(entry.target), entry.target.site.get()))
-            .collect()
-    }
-
-    /// The time of the next notice.
-    pub fn next_time(&self) -> Option<f64> {
-        self.peek(1).first().map(|notice| notice.0)
-    }
-
-    fn process_of(&self, slot: Slot) -> ProcessId {
-        slot.alarm(|waiter| waiter.process).unwrap_or_else(|| self.id_of(slot))
     }
 
     /// A count that rises whenever a notice is filed for a later time.

@@ -38,6 +38,9 @@ pub(super) const ALARM: u8 = 32;
 /// A routine, which does not count as a process that still waits.
 const ROUTINE: u8 = 64;
 
+/// It has not had its first notice.
+pub(super) const UNSTARTED: u8 = 128;
+
 /// Enough of a notice's order to tell it from the others of its instant. Never 0.
 #[inline(always)]
 fn wake_mark(order: u64) -> u32 {
@@ -102,7 +105,7 @@ impl Kernel {
     fn create<N, F: Future + 'static>(&self, future: F, flags: u8, site: Site) -> (Slot, u64) {
         let number = self.table.made.get() + 1;
         self.table.made.set(number);
-        let state = number << 8 | u64::from(flags);
+        let state = number << 8 | u64::from(flags | UNSTARTED);
         (self.table.storage.store::<N, F>(Stage::Running(future), state, site), number)
     }
 
@@ -131,6 +134,7 @@ impl Kernel {
     pub(super) fn wake(&self, slot: Slot) {
         if slot.wake.get() == 0 {
             slot.wake.set(wake_mark(self.calendar(|calendar| calendar.push_now(slot))));
+            self.tell(super::Event::Woken, slot, self.now());
         }
     }
 

@@ -56,6 +56,7 @@ impl Kernel {
             |calendar| calendar.push(due, priority, slot),
         );
         slot.timer.set(order);
+        self.tell(super::Event::Timed, slot, due);
         (order, slot.index)
     }
 

@@ -68,6 +68,8 @@ impl<T> Future for Process<T> {
                 kernel.met_at_once(site);
             } else {
                 self.awaited = true;
+                let name = || kernel.type_name(process).map(kernel::short_name).unwrap_or_default();
+                kernel.tell_queues(site, || format!("the end of {}", name()));
                 let joiner = Waiter::new(kernel, cx, site);
                 Mail::open(kernel, process, |mailbox| mailbox.joiner = Some(joiner));
             }

@@ -191,6 +191,7 @@ impl<F: FnMut() -> bool> Future for WaitUntil<F> {
                     conditions.asked.replace(conditions.asked.get() + 1),
                 )
             });
+            kernel.tell_queues(site, || "a condition".into());
             reads.iter().for_each(|readers| _ = readers.borrow_mut().insert(number));
             conditions
                 .waiting

@@ -49,6 +49,7 @@ impl Future for Passivate {
                 self.leave();
             }
             let key = Mail::open(kernel, process, |mailbox| mailbox.passive.insert(Some(waiter)));
+            kernel.tell_queues(self.site, || "`reactivate`".into());
             self.asleep = key.map(|key| (process, key));
             Poll::Pending
         })

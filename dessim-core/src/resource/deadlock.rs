@@ -193,8 +193,16 @@ fn describe(kernel: &Kernel, suspects: &Suspects, books: &[Books]) -> String {
             if place.want.units > 1 { format!("{} of ", place.want.units) } else { String::new() };
         format!("{units}`{}` ({})", books[r].name, line(place.waiter.site))
     };
+    let asked = suspects
+        .values()
+        .flat_map(|suspect| &suspect.wants)
+        .map(|&(r, id)| books[r].pool.line[id].since);
+    let since = asked
+        .reduce(f64::max)
+        .map(|time| format!(", the last since time {time:.4}"))
+        .unwrap_or_default();
     let mut text =
-        String::from("a deadlock: these processes wait for what only they could free.\n");
+        format!("a deadlock: these processes wait for what only they could free{since}.\n");
     for (&process, suspect) in suspects.iter().take(MOST_NAMED) {
         let holds: Vec<_> = suspect.holds.iter().take(MOST_NAMED).map(claim).collect();
         let joins = suspect

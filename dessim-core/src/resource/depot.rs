@@ -203,6 +203,9 @@ impl<S: Stock> Getting<S> {
                                 (*getter, visit.place) =
                                     (Some(Getter { want, lot: None }), Some(id));
                                 books.getters.join(id, lane);
+                                kernel.tell_queues(visit.site, || {
+                                    format!("something from `{}`", depot.name)
+                                });
                                 return Poll::Pending;
                             };
                             (lot, 0.0)
@@ -299,6 +302,7 @@ impl<S: Stock> Putting<S> {
                         );
                         (*putter, visit.place) = (Some(item), Some(id));
                         books.putters.join(id, FIRM);
+                        kernel.tell_queues(visit.site, || format!("room in `{}`", depot.name));
                         Poll::Pending
                     },
                 )

@@ -172,7 +172,16 @@ impl Joint {
                     place.want.state = State::Waiting;
                 }
             }
-            let Some(group) = self.group.take_if(|_| met) else { return Poll::Pending };
+            let Some(group) = self.group.take_if(|_| met) else {
+                let names = self
+                    .resources
+                    .iter()
+                    .map(|resource| format!("`{}`", resource.0.get(kernel).name));
+                kernel.tell_queues(self.site, || {
+                    names.collect::<Vec<_>>().join(if self.all { " and " } else { " or " })
+                });
+                return Poll::Pending;
+            };
             let accept = |&(resource, id): &(Resource, Id)| {
                 let pool = &mut *resource.0.get(kernel).pool.borrow_mut();
                 pool.line[id].want.group = None;

@@ -129,6 +129,9 @@ impl Request {
         }
         if place.want.state != State::Handed {
             place.want.state = State::Waiting;
+            if first {
+                kernel.tell_queues(self.site, || format!("`{}`", resource.0.get(kernel).name));
+            }
             return Poll::Pending;
         }
         pool.accept(self.place);

@@ -72,7 +72,7 @@ impl Future for Listen {
     type Output = ();
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
-        self.signal.0.with_at(self.site, |Named(_, line), kernel| {
+        self.signal.0.with_at(self.site, |Named(name, line), kernel| {
             let (line, waiter) = (&mut *line.borrow_mut(), Waiter::new(kernel, cx, self.site));
             match self.place {
                 Some(id) if !line[id].is_waiting() => return Poll::Ready(()),
@@ -80,6 +80,7 @@ impl Future for Listen {
                 None => {
                     let id = *self.place.insert(line.add(waiter, kernel.now(), 0).0);
                     line.join(id, FIRM);
+                    kernel.tell_queues(self.site, || format!("the signal `{name}`"));
                 }
             }
             Poll::Pending

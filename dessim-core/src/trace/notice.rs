@@ -1,0 +1,71 @@
+//! A notice as people see it.
+
+use std::fmt;
+
+use super::Source;
+use crate::Simulation;
+use crate::kernel::{Kernel, Turn, line};
+
+/// An event notice: at a time, a process starts, or resumes at a line of the model.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Notice {
+    /// When it runs.
+    pub time: f64,
+    /// The process, as in `unit #3`.
+    pub process: String,
+    /// Is this the process's first notice?
+    pub starts: bool,
+    /// The wait at which the process resumes, or where it was activated, as `file:line`.
+    pub line: String,
+    /// The text of that line, if it is in a `#[process]` function.
+    pub source: Option<&'static str>,
+    /// What it scheduled or queued for, once it has run.
+    pub effects: Vec<String>,
+}
+
+impl Notice {
+    pub(super) fn new(kernel: &Kernel, turn: Turn) -> Self {
+        let text = |source: &Source| {
+            source.line(turn.site.line()).filter(|_| source.file == turn.site.file())
+        };
+        Self {
+            time: turn.time,
+            process: kernel.label(turn.process),
+            starts: turn.starts,
+            line: line(turn.site),
+            source: Source::find(|source| text(source).is_some()).and_then(text).map(str::trim),
+            effects: Vec::new(),
+        }
+    }
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{:>10.4}  {}", self.time, self.process)?;
+        match (self.starts, self.source) {
+            (true, _) => write!(f, " starts, from {}", self.line),
+            (false, None) => write!(f, " resumes at {}", self.line),
+            (false, Some(source)) => write!(f, " resumes at {}: {source}", self.line),
+        }?;
+        self.effects.iter().try_for_each(|effect| {
+            write!(f, "\n{:14}{}", "", effect.replace(char::is_control, " "))
+        })
+    }
+}
+
+impl Simulation {
+    /// The pending notices in the order in which they will run, `most` at most.
+    ///
+    /// ```
+    /// # use dessim_core::prelude::*;
+    /// let mut sim = Simulation::new(1);
+    /// sim.activate(async { hold(5).await });
+    /// assert_eq!(sim.step()?.unwrap().effects, ["holds until 5.0000"]);
+    /// assert_eq!(sim.calendar(10)[0].time, 5.0);
+    /// # Ok::<(), dessim_core::Error>(())
+    /// ```
+    pub fn calendar(&self, most: usize) -> Vec<Notice> {
+        self.kernel.peek(most).into_iter().map(|turn| Notice::new(&self.kernel, turn)).collect()
+    }
+}
