@@ -1,6 +1,13 @@
 //! Discrete-event simulation in which each entity is an `async fn`.
 
 pub use dessim_core::*;
+pub use dessim_macros::process;
+
+/// What a model needs, for `use dessim::prelude::*`.
+pub mod prelude {
+    pub use dessim_core::prelude::*;
+    pub use dessim_macros::process;
+}
 
 #[cfg(doctest)]
 mod book;
