@@ -24,5 +24,6 @@ pages! {
     statistics: "book/src/guides/statistics.md",
     randomness: "book/src/guides/randomness.md",
     faults: "book/src/guides/faults.md",
+    process_macro: "book/src/guides/process_macro.md",
     replay: "book/src/guides/replay.md",
 }

@@ -87,3 +87,8 @@ fn sound_code_raises_no_alarm() {
     }
     assert_eq!(end_of(sound()), 6.0);
 }
+
+#[test]
+fn ruinous_code_is_refused() {
+    trybuild::TestCases::new().compile_fail("tests/process/refused/*.rs");
+}
