@@ -12,12 +12,14 @@ mod __private {
 
     thread_local!(pub static LAST: Cell<Option<&'static Source>> = const { Cell::new(None) });
 
+    type Position = (u32, u32);
+
     pub struct Source {
         pub name: &'static str,
         pub file: &'static str,
         pub body: &'static str,
         pub first_line: u32,
-        pub awaits: &'static [((u32, u32), (u32, u32))],
+        pub awaits: &'static [(Position, Position)],
         #[expect(dead_code)]
         pub registered: std::sync::atomic::AtomicBool,
     }
