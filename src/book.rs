@@ -25,5 +25,6 @@ pages! {
     randomness: "book/src/guides/randomness.md",
     faults: "book/src/guides/faults.md",
     process_macro: "book/src/guides/process_macro.md",
+    continuous: "book/src/guides/continuous.md",
     replay: "book/src/guides/replay.md",
 }

@@ -26,6 +26,7 @@ pub use resource::{
 pub use simulation::Simulation;
 pub use stats::{Bins, Counter, Histogram, Level, Report, Stop, Tally, reset_statistics};
 pub use trace::{Lowering, Notice, Trace};
+pub use views::continuous::Continuous;
 
 /// For dessim's own macros and crates. It may change with any version.
 #[doc(hidden)]
@@ -40,12 +41,14 @@ pub mod waits {
         Balking, Drain, Fill, Get, GetBatch, Listen, Put, Release, Request, RequestAll, RequestAny,
         Serve, Work,
     };
+    pub use crate::views::continuous::Threshold;
 }
 
 /// What a model needs, for `use dessim::prelude::*`.
 pub mod prelude {
     pub use crate::Trace;
 
+    pub use crate::views::continuous::Continuous;
     pub use crate::{
         Cancelled, Container, Counter, Discipline, Dist, Grant, Histogram, Interrupt, Level,
         Preempted, Process, ProcessId, Random, Report, Resource, Signal, Simulation, Stop, Store,

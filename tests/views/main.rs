@@ -1,1 +1,3 @@
 //! The world views.
+
+mod continuous;

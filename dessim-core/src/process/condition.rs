@@ -88,6 +88,18 @@ impl Watchers {
     }
 }
 
+/// The result of `f`, unless it read the clock or something that a condition can read.
+pub(crate) fn reads_nothing<R>(kernel: &Kernel, f: impl FnOnce() -> R) -> Option<R> {
+    let reads = &kernel.singleton::<Conditions>().reads;
+    // A condition may be under test already.
+    let before = reads.borrow().len();
+    let testing = kernel.testing_condition.replace(true);
+    let clock = kernel.clock_was_read.replace(false);
+    let result = f();
+    kernel.testing_condition.set(testing);
+    (!kernel.clock_was_read.replace(clock) && reads.borrow().len() == before).then_some(result)
+}
+
 struct Condition {
     waiter: Waiter,
     /// Empty once one of them has changed.
@@ -135,7 +147,8 @@ impl Conditions {
         let reads = self.reads.take();
         if !met && kernel.clock_was_read.get() {
             let cause = "this `wait_until` condition reads the clock, and would not be tested again as \
-                         time passes. Use `hold_until(t)` for a time, or `.within(dt)` for a deadline";
+                         time passes. Use `hold_until(t)` for a time, or `.within(dt)` for a deadline. \
+                         A `Continuous` moves with the clock: await its `rises_to` or `falls_to`";
             fail(site, cause);
         } else if !met && reads.is_empty() {
             let cause = "this `wait_until` condition is false and reads no handle, so nothing can wake it. \

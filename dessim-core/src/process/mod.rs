@@ -13,8 +13,8 @@ mod wait;
 use std::panic::Location;
 
 pub use activate::{Cancelled, Process, activate};
-pub(crate) use condition::Watchers;
 pub use condition::{WaitUntil, wait_until};
+pub(crate) use condition::{Watchers, reads_nothing};
 pub use deadline::Within;
 pub use hold::{Hold, hold, hold_until};
 pub(crate) use interrupt::Receipt;

@@ -1,1 +1,3 @@
 //! The world views. Each is a thin layer over the one calendar, so a model can mix them.
+
+pub(crate) mod continuous;
