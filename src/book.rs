@@ -26,5 +26,7 @@ pages! {
     faults: "book/src/guides/faults.md",
     process_macro: "book/src/guides/process_macro.md",
     continuous: "book/src/guides/continuous.md",
+    trace: "book/src/guides/trace.md",
+    lowering: "book/src/guides/lowering.md",
     replay: "book/src/guides/replay.md",
 }

@@ -1,3 +1,4 @@
 //! The world views.
 
 mod continuous;
+mod trace;
