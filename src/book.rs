@@ -25,6 +25,8 @@ pages! {
     randomness: "book/src/guides/randomness.md",
     faults: "book/src/guides/faults.md",
     process_macro: "book/src/guides/process_macro.md",
+    steps: "book/src/guides/steps.md",
+    real_time: "book/src/guides/real_time.md",
     continuous: "book/src/guides/continuous.md",
     trace: "book/src/guides/trace.md",
     lowering: "book/src/guides/lowering.md",

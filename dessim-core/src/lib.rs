@@ -27,6 +27,8 @@ pub use simulation::Simulation;
 pub use stats::{Bins, Counter, Histogram, Level, Report, Stop, Tally, reset_statistics};
 pub use trace::{Lowering, Notice, Trace};
 pub use views::continuous::Continuous;
+pub use views::real_time::{real_time, real_time_lag};
+pub use views::steps::{Steps, every};
 
 /// For dessim's own macros and crates. It may change with any version.
 #[doc(hidden)]
@@ -49,6 +51,8 @@ pub mod prelude {
     pub use crate::Trace;
 
     pub use crate::views::continuous::Continuous;
+    pub use crate::views::real_time::{real_time, real_time_lag};
+    pub use crate::views::steps::{Steps, every};
     pub use crate::{
         Cancelled, Container, Counter, Discipline, Dist, Grant, Histogram, Interrupt, Level,
         Preempted, Process, ProcessId, Random, Report, Resource, Signal, Simulation, Stop, Store,

@@ -1,4 +1,6 @@
 //! The world views.
 
 mod continuous;
+mod real_time;
+mod steps;
 mod trace;

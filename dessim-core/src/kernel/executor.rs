@@ -9,6 +9,9 @@ use std::task::{Context, Waker};
 use super::table::{ALARM, DOOMED, LIVE, UNSTARTED};
 use super::{Error, Event, Kernel, ProcessId, Site, Slot, fail, waker};
 
+/// Gets the limit of the run, and may let the wall clock go on.
+type Pause = fn(&Kernel, f64);
+
 /// The state of the loop.
 pub(super) struct Run {
     /// The process being polled, the waker that it got, and the order of its notice.
@@ -22,6 +25,7 @@ pub(super) struct Run {
     pub attention: Cell<bool>,
     stop_requested: Cell<bool>,
     after_notice: Cell<Option<fn(&Kernel)>>,
+    before_each_notice: Cell<Option<Pause>>,
     /// How many pending notices keep the run alive only if `background_matters`.
     background: Cell<usize>,
     background_matters: Cell<fn(&Kernel) -> bool>,
@@ -44,6 +48,7 @@ impl Default for Run {
             attention: Cell::new(false),
             stop_requested: Cell::new(false),
             after_notice: Cell::new(None),
+            before_each_notice: Cell::new(None),
             background: Cell::new(0),
             background_matters: Cell::new(|_| false),
             ringing: Cell::new(None),
@@ -108,9 +113,14 @@ impl Kernel {
         self.end_notice();
         // Up to a finite limit background notices are run anyway, since statistics depend on them.
         let may_idle = self.run.background.get() > 0 && limit == f64::INFINITY;
-        self.run.attention.set(may_idle);
+        let pause = self.run.before_each_notice.get();
+        self.run.attention.set(may_idle || pause.is_some());
         let stopped = self.run.stop_requested.take();
-        (stopped || may_idle && self.is_idle()).then_some(stopped)
+        if stopped || may_idle && self.is_idle() {
+            return Some(stopped);
+        }
+        pause?(self, limit);
+        None
     }
 
     /// Is nothing left on the calendar that keeps the run alive?
@@ -122,6 +132,12 @@ impl Kernel {
     pub fn add_background(&self, matters: fn(&Kernel) -> bool) {
         self.run.background.set(self.run.background.get() + 1);
         self.run.background_matters.set(matters);
+        self.run.attention.set(true);
+    }
+
+    /// Has `pause` called whenever the loop is about to look for a notice.
+    pub fn before_each_notice(&self, pause: Pause) {
+        self.run.before_each_notice.set(Some(pause));
         self.run.attention.set(true);
     }
 

@@ -30,7 +30,7 @@ pub fn hold(delay: impl Number) -> Hold {
 #[inline]
 #[track_caller]
 pub fn hold_until(time: impl Number) -> Hold {
-    Hold(State::New { time: time.to_f64(), from_now: false, site: Location::caller() })
+    Hold::until(time.to_f64(), Location::caller())
 }
 
 /// The wait of [`hold`] and [`hold_until`].
@@ -41,6 +41,11 @@ impl Hold {
     #[inline(always)]
     pub(crate) fn after(delay: f64, site: Site) -> Self {
         Self(State::New { time: delay, from_now: true, site })
+    }
+
+    #[inline(always)]
+    pub(crate) fn until(time: f64, site: Site) -> Self {
+        Self(State::New { time, from_now: false, site })
     }
 }
 

@@ -1,0 +1,65 @@
+//! Conway's Game of Life: a glider on a board whose edges wrap around.
+
+use dessim::prelude::*;
+
+const SIDE: usize = 8;
+
+/// The board with a glider that has moved `shift` cells down and to the right.
+fn glider(shift: usize) -> Vec<bool> {
+    let mut board = vec![false; SIDE * SIDE];
+    for (row, column) in [(0, 1), (1, 2), (2, 0), (2, 1), (2, 2)] {
+        board[cell(row + shift, column + shift)] = true;
+    }
+    board
+}
+
+fn cell(row: usize, column: usize) -> usize {
+    row % SIDE * SIDE + column % SIDE
+}
+
+// ANCHOR: model
+fn rule(i: usize, board: &[bool]) -> bool {
+    let (above, left) = (i / SIDE + SIDE - 1, i % SIDE + SIDE - 1);
+    let alive_in_block = (0..9).filter(|k| board[cell(above + k / 3, left + k % 3)]).count();
+    alive_in_block == 3 || alive_in_block == 4 && board[i]
+}
+
+async fn life() {
+    let board = Var::new(glider(0));
+    let (alive, period) = (Level::new("alive", 5), Tally::new("period"));
+    let generations = every(1, move || {
+        board.update_all(rule);
+        alive.set(board.with(|board| board.iter().filter(|&&alive| alive).count()));
+    });
+    for shift in 1..=25 {
+        let start = now();
+        wait_until(move || board.get() == glider(shift)).await;
+        period.record(now() - start);
+    }
+    generations.id().cancel();
+}
+// ANCHOR_END: model
+
+fn simulate() -> Result<Report, dessim::Error> {
+    let mut sim = Simulation::new(1);
+    sim.activate(life());
+    sim.run_until(101)?;
+    Ok(sim.report())
+}
+
+fn main() -> Result<(), dessim::Error> {
+    print!("{}", simulate()?);
+    Ok(())
+}
+
+#[test]
+fn output() {
+    insta::assert_snapshot!(simulate().unwrap());
+}
+
+#[test]
+fn a_glider_of_five_cells_moves_one_cell_diagonally_in_four_generations() {
+    let report = simulate().unwrap();
+    let values = ["period.min", "period.max", "period.count", "alive.min", "alive.max"];
+    assert_eq!(values.map(|name| report.value(name).unwrap()), [4.0, 4.0, 25.0, 5.0, 5.0]);
+}
