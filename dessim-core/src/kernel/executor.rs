@@ -213,7 +213,9 @@ impl Kernel {
 
     /// What a process's `Waker` does.
     pub(super) fn wake_from_outside(&self, index: u32) {
-        if let Some(slot) = self.slot(index).filter(|slot| slot.flags() & LIVE != 0) {
+        // A waker that has outlived its process must not start a routine in that block early.
+        let started = |slot: &Slot| slot.flags() & (LIVE | UNSTARTED) == LIVE;
+        if let Some(slot) = self.slot(index).filter(started) {
             match self.run.ringing.get() {
                 Some(None) => self.run.ringing.set(Some(Some(slot))),
                 _ => self.wake(slot),
@@ -280,6 +282,11 @@ impl Kernel {
     pub fn set_standstill_limits(&self, notices: u32, waits: u64) {
         self.run.chain_limit.set(notices);
         self.run.spin_limit.set(waits);
+    }
+
+    /// How many steps in one instant, each made by the one before, mean that time stands still.
+    pub fn chain_limit(&self) -> u32 {
+        self.run.chain_limit.get()
     }
 
     pub fn request_stop(&self) {
