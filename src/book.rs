@@ -27,6 +27,8 @@ pages! {
     process_macro: "book/src/guides/process_macro.md",
     steps: "book/src/guides/steps.md",
     real_time: "book/src/guides/real_time.md",
+    events: "book/src/guides/events.md",
+    activities: "book/src/guides/activities.md",
     continuous: "book/src/guides/continuous.md",
     trace: "book/src/guides/trace.md",
     lowering: "book/src/guides/lowering.md",

@@ -26,7 +26,9 @@ pub use resource::{
 pub use simulation::Simulation;
 pub use stats::{Bins, Counter, Histogram, Level, Report, Stop, Tally, reset_statistics};
 pub use trace::{Lowering, Notice, Trace};
+pub use views::activities::Activities;
 pub use views::continuous::Continuous;
+pub use views::events::{Event, schedule, schedule_at};
 pub use views::real_time::{real_time, real_time_lag};
 pub use views::steps::{Steps, every};
 
@@ -49,6 +51,7 @@ pub mod waits {
 /// What a model needs, for `use dessim::prelude::*`.
 pub mod prelude {
     pub use crate::Trace;
+    pub use crate::{Activities, Event, schedule, schedule_at};
 
     pub use crate::views::continuous::Continuous;
     pub use crate::views::real_time::{real_time, real_time_lag};

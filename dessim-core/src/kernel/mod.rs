@@ -9,6 +9,7 @@ mod calendar;
 mod error;
 mod executor;
 mod handle;
+mod routine;
 mod storage;
 mod table;
 mod timer;

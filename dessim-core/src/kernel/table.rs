@@ -36,7 +36,7 @@ const WATCHED: u8 = 16;
 /// No process, but a further timer of one.
 pub(super) const ALARM: u8 = 32;
 /// A routine, which does not count as a process that still waits.
-const ROUTINE: u8 = 64;
+pub(super) const ROUTINE: u8 = 64;
 
 /// It has not had its first notice.
 pub(super) const UNSTARTED: u8 = 128;
@@ -102,7 +102,12 @@ impl Kernel {
     }
 
     #[inline(always)]
-    fn create<N, F: Future + 'static>(&self, future: F, flags: u8, site: Site) -> (Slot, u64) {
+    pub(super) fn create<N, F: Future + 'static>(
+        &self,
+        future: F,
+        flags: u8,
+        site: Site,
+    ) -> (Slot, u64) {
         let number = self.table.made.get() + 1;
         self.table.made.set(number);
         let state = number << 8 | u64::from(flags | UNSTARTED);

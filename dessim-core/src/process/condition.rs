@@ -40,6 +40,13 @@ pub struct WaitUntil<F> {
     entry: Option<Entry>,
 }
 
+impl<F> WaitUntil<F> {
+    /// For a layer that waits on behalf of the model's line `site`.
+    pub(crate) fn made_at(self, site: Site) -> Self {
+        Self { site, ..self }
+    }
+}
+
 impl<F> Unpin for WaitUntil<F> {}
 
 /// The conditions that read one handle, by order of asking.

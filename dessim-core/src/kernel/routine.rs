@@ -1,0 +1,41 @@
+//! Routines whose one notice can be moved before it runs.
+
+use super::table::{LIVE, ROUTINE, UNSTARTED};
+use super::{Kernel, Priority, ProcessId, Site, Slot};
+
+impl Kernel {
+    /// As `schedule`, but named after the type `N`. At an infinite time it has no notice.
+    pub fn schedule_as<N, F: Future<Output = ()> + 'static>(
+        &self,
+        routine: F,
+        due: f64,
+        site: Site,
+    ) -> ProcessId {
+        let (slot, _) = self.create::<N, F>(routine, LIVE | ROUTINE, site);
+        if due < f64::INFINITY {
+            self.arm(slot, due, Priority::NORMAL);
+        }
+        self.id_of(slot)
+    }
+
+    fn unstarted(&self, routine: ProcessId) -> Option<Slot> {
+        self.live(routine).filter(|slot| slot.flags() & UNSTARTED != 0)
+    }
+
+    /// Has the routine neither begun nor been cancelled?
+    pub fn is_unstarted(&self, routine: ProcessId) -> bool {
+        self.unstarted(routine).is_some()
+    }
+
+    /// Replaces the notice of a routine that has not begun. The watcher hears only if it `moves`.
+    pub fn refile(&self, routine: ProcessId, due: f64, priority: Priority, moves: bool) {
+        let Some(slot) = self.unstarted(routine) else { return };
+        self.cancel_notice(&slot.timer);
+        if due < f64::INFINITY {
+            slot.timer.set(self.calendar(|calendar| calendar.push(due, priority, slot)));
+            if moves {
+                self.tell(super::Event::Timed, slot, due);
+            }
+        }
+    }
+}
