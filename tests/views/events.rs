@@ -17,6 +17,7 @@ pub fn notes(model: impl FnOnce(Log)) -> Vec<(&'static str, f64)> {
     let log = sim.enter(|| Var::new(Vec::new()));
     sim.enter(|| model(log));
     assert_eq!(sim.run(), Ok(Stop::Finished));
+    assert!(!sim.report().to_string().contains("waiting"), "{}", sim.report());
     let notes = sim.enter(|| log.get());
     assert_eq!(notes.last().unwrap().1, sim.now());
     notes

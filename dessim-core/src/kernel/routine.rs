@@ -18,6 +18,10 @@ impl Kernel {
         self.id_of(slot)
     }
 
+    pub fn is_routine(&self, process: ProcessId) -> bool {
+        self.live(process).is_some_and(|slot| slot.flags() & ROUTINE != 0)
+    }
+
     fn unstarted(&self, routine: ProcessId) -> Option<Slot> {
         self.live(routine).filter(|slot| slot.flags() & UNSTARTED != 0)
     }

@@ -242,7 +242,9 @@ impl Kernel {
             self.slots().filter_map(|slot| slot.alarm(|waiter| waiter.process)).collect();
         (self.slots())
             .filter(|slot| {
-                slot.flags() & LIVE != 0 && slot.timer.get() == 0 && slot.wake.get() == 0
+                slot.flags() & (LIVE | ROUTINE) == LIVE
+                    && slot.timer.get() == 0
+                    && slot.wake.get() == 0
             })
             .map(|slot| (self.id_of(slot), slot.site.get()))
             .filter(|(process, _)| !alarmed.contains(process))

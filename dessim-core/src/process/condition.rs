@@ -167,11 +167,12 @@ impl Conditions {
 }
 
 impl Part for Conditions {
-    fn waits(&self, _: &Kernel, waits: &mut Vec<OpenWait>) {
+    fn waits(&self, kernel: &Kernel, waits: &mut Vec<OpenWait>) {
         let what: Rc<str> = "a condition".into();
-        waits.extend(
-            self.waiting.borrow().values().map(|c| OpenWait::new(&c.waiter, Rc::clone(&what))),
-        );
+        let waiting = self.waiting.borrow();
+        // A scan of activities always waits, and is no part of the model.
+        let processes = waiting.values().filter(|c| !kernel.is_routine(c.waiter.process));
+        waits.extend(processes.map(|c| OpenWait::new(&c.waiter, Rc::clone(&what))));
     }
 }
 
