@@ -1,36 +1,46 @@
 //! UNIT and UNIT_GEN: one server, exponential gaps and service times. The mean wait tends to 4.
 
+// ANCHOR: model
 use dessim::prelude::*;
 
+#[derive(Params)]
+struct Shop {
+    /// Clerks on duty.
+    #[param(default = 1)]
+    clerks: usize,
+    /// Minutes between two arrivals.
+    #[param(default = "exponential(mean=1.25)")]
+    gap: Dist,
+    /// Minutes of service.
+    #[param(default = "exponential(mean=1)")]
+    work: Dist,
+}
+
+#[process]
 async fn unit(server: Resource, work: Random) {
     let grant = request(server).await;
     hold(work.draw()).await;
     release(grant).await;
 }
 
-async fn unit_gen() {
-    let server = Resource::new("server", 1);
-    let gap = Random::new("gap", Dist::exponential_mean(1.25));
-    let work = Random::new("work", Dist::exponential_mean(1.0));
+#[process]
+async fn unit_gen(shop: Shop) {
+    let server = Resource::new("server", shop.clerks);
+    let (gap, work) = (Random::new("gap", shop.gap), Random::new("work", shop.work));
     loop {
         hold(gap.draw()).await;
         activate(unit(server, work));
     }
 }
 
-fn simulate() -> Result<Report, dessim::Error> {
-    let mut sim = Simulation::new(1);
-    sim.activate(unit_gen());
-    sim.run_until(100_000)?;
-    Ok(sim.report())
+fn main() -> std::process::ExitCode {
+    Experiment::new(unit_gen).until(100_000).warm_up(1_000).replications(20).main()
 }
-
-fn main() -> Result<(), dessim::Error> {
-    print!("{}", simulate()?);
-    Ok(())
-}
+// ANCHOR_END: model
 
 #[test]
 fn output() {
-    insta::assert_snapshot!(simulate().unwrap());
+    let shop = || Experiment::new(unit_gen).until(100_000).warm_up(1_000).replications(20);
+    insta::assert_snapshot!(shop().run().unwrap());
+    insta::assert_snapshot!("clerks", shop().vary("clerks", [1, 2, 3]).run().unwrap());
 }

@@ -32,11 +32,9 @@ pub use views::events::{Event, schedule, schedule_at};
 pub use views::real_time::{real_time, real_time_lag};
 pub use views::steps::{Steps, every};
 
-/// For dessim's own macros and crates. It may change with any version.
 #[doc(hidden)]
-pub mod __private {
-    pub use crate::trace::{Source, csv_text};
-}
+#[path = "private.rs"]
+pub mod __private;
 
 /// The futures that waits return. A model awaits them, and rarely needs their names.
 pub mod waits {

@@ -1,3 +1,25 @@
-//! All that surrounds a run of dessim.
+//! All that surrounds a run of dessim. Models use it through the crate `dessim`.
 
+mod command;
+mod error;
+mod experiment;
+mod html;
 pub mod input;
+mod interval;
+mod output;
+mod params;
+mod results;
+mod study;
+
+pub use error::ExperimentError;
+pub use experiment::{Experiment, Model};
+pub use interval::Estimate;
+pub use params::{Param, Params};
+pub use results::Results;
+
+/// For dessim's own macros and command. It may change with any version.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::command::main;
+    pub use crate::params::{Field, Form, Scenario, choose, read};
+}

@@ -1,6 +1,7 @@
 //! The macros of dessim. Models use them through the crate `dessim`.
 
 mod lints;
+mod params;
 mod process;
 mod source;
 
@@ -14,4 +15,13 @@ use proc_macro::TokenStream;
 #[proc_macro_attribute]
 pub fn process(arguments: TokenStream, item: TokenStream) -> TokenStream {
     process::expand(arguments.into(), item.into()).into()
+}
+
+/// On a struct, makes each field a parameter of an experiment and a flag of its program. The doc
+/// comment is the flag's help, and `#[param(default = ..)]` gives its default.
+///
+/// On an enum of plain names, lets a parameter be a choice among them.
+#[proc_macro_derive(Params, attributes(param))]
+pub fn derive_params(item: TokenStream) -> TokenStream {
+    params::expand(item.into()).unwrap_or_else(syn::Error::into_compile_error).into()
 }

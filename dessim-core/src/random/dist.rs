@@ -9,10 +9,10 @@ use crate::kernel::fail;
 
 /// A distribution of numbers, for a [`Random`](crate::Random) to draw from.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Dist(Family);
+pub struct Dist(pub(super) Family);
 
 #[derive(Clone, Debug, PartialEq)]
-enum Family {
+pub(super) enum Family {
     Constant(f64),
     Exponential { mean: f64 },
 }

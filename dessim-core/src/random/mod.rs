@@ -2,6 +2,7 @@
 
 mod dist;
 mod stream;
+mod text;
 
 pub use dist::Dist;
 pub use stream::Random;

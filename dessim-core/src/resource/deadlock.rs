@@ -18,7 +18,9 @@ pub(super) struct Resources(pub RefCell<Vec<Resource>>);
 
 impl Part for Resources {
     fn report(&self, kernel: &Kernel, report: &mut Report) {
-        if let Some((_, _, text)) = kernel.fault().is_none().then(|| find(kernel)).flatten() {
+        if let Some((_, _, text)) =
+            (!report.brief && kernel.fault().is_none()).then(|| find(kernel)).flatten()
+        {
             report.warn(text);
         }
     }

@@ -327,7 +327,7 @@ impl<T: Default> Line<T> {
                 digits(unfinished)
             ));
         }
-        report.add(self.waits.statistic(name));
+        report.add(self.waits.statistic(name, report));
     }
 
     pub fn reset(&mut self) {

@@ -89,7 +89,8 @@ impl Part for Shared {
         report.add(Statistic::level(name("in_use"), usage.busy));
         let busy = usage.busy.total().max(0.0);
         let utilization = (busy + usage.idle > 0.0).then(|| busy / (busy + usage.idle));
-        report.add(Statistic::new(name("utilization"), Kind::Ratio, utilization));
+        let utilization = Statistic::new(name("utilization"), Kind::Ratio, utilization);
+        report.add(Statistic { weight: busy + usage.idle, ..utilization });
         let down = usage.down.statistic(name("down"), now);
         report.add(Statistic { quiet: down.value.unwrap_or(0.0) == 0.0, ..down });
         report.add(Statistic::count(name("abandoned"), pool.line.abandoned));

@@ -98,7 +98,7 @@ impl Histogram {
 impl Part for Named {
     fn report(&self, _: &Kernel, report: &mut Report) {
         let (seen, bins) = &*self.1.borrow();
-        let mut statistic = seen.statistic(self.0.clone());
+        let mut statistic = seen.statistic(self.0.clone(), report);
         let outside = [("underflow", bins.underflow), ("overflow", bins.overflow)];
         statistic.details.extend(outside.map(|(name, count)| (name, Some(count as f64))));
         statistic.bins = Some(bins.clone());

@@ -124,8 +124,12 @@ impl TimeWeighted {
 }
 
 impl Statistic {
-    pub fn level(name: String, moments: Moments) -> Self {
+    pub(crate) fn level(name: String, moments: Moments) -> Self {
         let details = vec![("min", moments.min()), ("max", moments.max()), ("sd", moments.sd(0.0))];
-        Statistic { details, ..Statistic::new(name, Kind::Level, moments.mean()) }
+        Statistic {
+            details,
+            weight: moments.weight,
+            ..Statistic::new(name, Kind::Level, moments.mean())
+        }
     }
 }

@@ -17,9 +17,8 @@ pub(crate) use level::TimeWeighted;
 pub(crate) use moments::Moments;
 pub use registry::reset_statistics;
 pub(crate) use registry::{Cause, OpenWait, Part, Registry, name_used_twice};
-pub(crate) use report::{Kind, Statistic};
-pub use report::{Report, Stop};
-pub(crate) use table::digits;
+pub use report::{Kind, Report, Statistic, Stop};
+pub use table::{digits, item, plain};
 pub(crate) use tally::Observations;
 pub use tally::Tally;
 

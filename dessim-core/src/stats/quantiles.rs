@@ -60,7 +60,7 @@ impl Quantiles {
     }
 
     /// Each bucket's value and count, in rising order.
-    fn buckets(&self) -> impl Iterator<Item = (f64, u64)> {
+    pub fn buckets(&self) -> impl Iterator<Item = (f64, u64)> {
         let negative = self.negative.buckets().rev().map(|(value, count)| (-value, count));
         negative.chain([(0.0, self.zeros)]).chain(self.positive.buckets())
     }

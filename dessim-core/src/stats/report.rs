@@ -20,10 +20,14 @@ pub enum Stop {
     Requested,
 }
 
+/// How a statistic is kept.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Kind {
+pub enum Kind {
+    /// By observation.
     Tally,
+    /// By time.
     Level,
+    /// A running total.
     Counter,
     /// A share, such as a utilization.
     Ratio,
@@ -33,27 +37,35 @@ pub(crate) enum Kind {
 
 /// A row of the report.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Statistic {
+pub struct Statistic {
+    /// As [`Report::value`] knows it.
     pub name: String,
+    /// How it is kept.
     pub kind: Kind,
+    /// The mean, or the count.
     pub value: Option<f64>,
+    /// What a mean is taken over: observations, time or capacity-time.
+    pub weight: f64,
+    /// Of a tally: its observations to within 1%, each with how often it was seen, rising.
+    pub buckets: Vec<(f64, u64)>,
     /// Further values, each reported as `name.detail`.
     pub details: Vec<(&'static str, Option<f64>)>,
-    pub bins: Option<Bins>,
+    pub(crate) bins: Option<Bins>,
     /// Left out of the printed table, since it says only that a feature was not used.
     pub quiet: bool,
 }
 
 impl Statistic {
-    pub fn new(name: String, kind: Kind, value: Option<f64>) -> Self {
-        Self { name, kind, value, details: Vec::new(), bins: None, quiet: false }
+    pub(crate) fn new(name: String, kind: Kind, value: Option<f64>) -> Self {
+        let (details, buckets) = (Vec::new(), Vec::new());
+        Self { name, kind, value, weight: 0.0, buckets, details, bins: None, quiet: false }
     }
 
-    pub fn count(name: String, count: u64) -> Self {
+    pub(crate) fn count(name: String, count: u64) -> Self {
         Self { quiet: count == 0, ..Self::new(name, Kind::Count, Some(count as f64)) }
     }
 
-    pub fn detail(&self, name: &str) -> Option<f64> {
+    pub(crate) fn detail(&self, name: &str) -> Option<f64> {
         self.details.iter().find(|(detail, _)| *detail == name)?.1
     }
 }
@@ -66,7 +78,9 @@ pub struct Report {
     pub(crate) since: f64,
     pub(crate) stop: Option<Stop>,
     pub(super) fault: Option<Error>,
-    pub(super) statistics: Vec<Statistic>,
+    pub(crate) statistics: Vec<Statistic>,
+    /// Only means and weights are wanted, as they may be read many times in a run.
+    pub(crate) brief: bool,
     pub(super) waiting: Vec<String>,
     pub(super) warnings: Vec<String>,
 }
@@ -79,6 +93,7 @@ impl Report {
             stop: None,
             fault: None,
             statistics: Vec::new(),
+            brief: false,
             waiting: Vec::new(),
             warnings: Vec::new(),
         }
@@ -91,6 +106,12 @@ impl Report {
         }
         kernel.singleton::<Registry>().warn(&mut report);
         report.waiting = describe(kernel, Registry::waits(kernel));
+        report
+    }
+
+    pub(crate) fn brief(kernel: &Kernel) -> Self {
+        let mut report = Self { brief: true, ..Self::empty(kernel) };
+        Registry::parts(kernel).into_iter().for_each(|part| part.report(kernel, &mut report));
         report
     }
 

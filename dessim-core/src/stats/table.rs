@@ -9,7 +9,7 @@ const WIDTH: usize = 80;
 const MOST_WAITING: usize = 20;
 
 /// A number to four significant digits, and a whole number in full.
-pub(crate) fn digits(value: f64) -> String {
+pub fn digits(value: f64) -> String {
     match value.abs() {
         0.0 => "0".into(),
         size if !(1e-4..1e12).contains(&size) => format!("{value:.3e}"),
@@ -27,7 +27,7 @@ fn time(value: f64) -> String {
 }
 
 /// A name on one line, whatever it holds.
-fn plain(name: &str) -> String {
+pub fn plain(name: &str) -> String {
     name.replace(char::is_control, " ")
 }
 
@@ -84,7 +84,7 @@ fn bars(f: &mut Formatter, name: &str, bins: &Bins) -> fmt::Result {
 }
 
 /// Writes `text` as an item of a list, broken at spaces to fit the width.
-fn item(f: &mut Formatter, text: &str) -> fmt::Result {
+pub fn item(f: &mut Formatter, text: &str) -> fmt::Result {
     let mut row = String::from("-");
     for word in text.split_whitespace() {
         if row.len() > 2 && row.chars().count() + word.chars().count() >= WIDTH {

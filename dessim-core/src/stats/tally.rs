@@ -47,7 +47,7 @@ impl Tally {
 
 impl Part for Named {
     fn report(&self, _: &Kernel, report: &mut Report) {
-        report.add(self.1.borrow().statistic(self.0.clone()));
+        report.add(self.1.borrow().statistic(self.0.clone(), report));
     }
 
     fn reset(&self, _: &Kernel) {
@@ -76,8 +76,15 @@ impl Observations {
         Some(self.quantiles.at_rank(rank)?.clamp(min, max))
     }
 
-    pub fn statistic(&self, name: String) -> Statistic {
+    pub fn statistic(&self, name: String, report: &Report) -> Statistic {
         let moments = &self.moments;
+        let mean = Statistic {
+            weight: moments.weight,
+            ..Statistic::new(name, Kind::Tally, moments.mean())
+        };
+        if report.brief {
+            return mean;
+        }
         let details = vec![
             ("count", Some(moments.weight)),
             ("min", moments.min()),
@@ -87,6 +94,7 @@ impl Observations {
             ("p90", self.percentile(90)),
             ("p99", self.percentile(99)),
         ];
-        Statistic { details, ..Statistic::new(name, Kind::Tally, moments.mean()) }
+        let buckets = self.quantiles.buckets().filter(|&(_, count)| count > 0).collect();
+        Statistic { details, buckets, ..mean }
     }
 }

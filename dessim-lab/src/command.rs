@@ -1,0 +1,31 @@
+//! The `dessim` command.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::output::{Output, exit};
+use crate::{Results, study};
+
+/// Tools for simulation studies with the dessim library.
+#[derive(Parser)]
+#[command(name = "dessim", version, max_term_width = 80)]
+enum Command {
+    /// Print or draw stored results, and merge the shards of a study
+    Report {
+        /// Folders that an experiment's --out has made
+        #[arg(required = true, value_name = "DIR")]
+        folders: Vec<PathBuf>,
+        #[command(flatten)]
+        output: Output,
+    },
+}
+
+/// Runs the command that the command line names.
+pub fn main() -> ExitCode {
+    exit(match Command::parse() {
+        Command::Report { folders, output } => study::merge(&folders[0], &folders[1..])
+            .and_then(|(study, records)| output.show(&Results::new(study, records))),
+    })
+}

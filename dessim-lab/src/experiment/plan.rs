@@ -1,0 +1,158 @@
+//! Checks an experiment's settings, and spells out its scenarios.
+
+use std::io::Read;
+use std::path::Path;
+
+use serde_json::Value;
+
+use super::Experiment;
+use super::precision::FEWEST;
+use crate::error::{ExperimentError as Error, Result};
+use crate::params::{Field, Form, Scenario, flag};
+use crate::study::{FORMAT, Study};
+
+const MOST_SCENARIOS: u64 = 100_000;
+/// Their records are held in memory, a few kB each.
+const MOST_RUNS: u64 = 10_000_000;
+
+impl Experiment {
+    pub(super) fn plan(&self) -> Result<Study> {
+        let default = if self.precision.is_empty() { FEWEST } else { 10_000 };
+        let mut study = Study {
+            format: FORMAT,
+            model: self.name.into(),
+            build: String::new(),
+            inputs: Default::default(),
+            seed: self.seed,
+            until: self.until.filter(|&time| time != f64::INFINITY),
+            warm_up: self.warm_up,
+            first: self.only.unwrap_or(0),
+            replications: self.only.map_or(self.replications.unwrap_or(default), |_| 1),
+            precision: self.precision.clone(),
+            scenarios: self.scenarios()?,
+        };
+        self.check(&study).map_err(Error::usage)?;
+        if self.out.is_some() {
+            self.fingerprint(&mut study)?;
+        }
+        Ok(study)
+    }
+
+    fn check(&self, study: &Study) -> std::result::Result<(), String> {
+        let (until, warm_up) = (study.until.unwrap_or(f64::INFINITY), study.warm_up.time);
+        let runs = study.replications.saturating_mul(study.scenarios.len() as u64);
+        let has_precision = !study.precision.is_empty();
+        Err(if until.is_nan() || until <= 0.0 {
+            format!("--until must be above 0, but is {until}")
+        } else if !(0.0..f64::INFINITY).contains(&warm_up) {
+            format!("--warm-up must be a time from 0 up, or `auto`, but is {warm_up}")
+        } else if warm_up >= until {
+            format!(
+                "--warm-up {warm_up} leaves nothing to measure before --until {until}. Give a \
+                 shorter warm-up, or a longer run"
+            )
+        } else if study.warm_up.auto && study.until.is_none() {
+            "--warm-up auto needs --until, the length of its pilot runs".into()
+        } else if study.replications == 0 {
+            "--replications must be 1 or more".into()
+        } else if study.first == u64::MAX {
+            format!("--replication must be below {}", u64::MAX)
+        } else if self.threads.is_some_and(|n| !(1..=4096).contains(&n)) {
+            "--threads must be from 1 to 4096".into()
+        } else if runs > MOST_RUNS && !has_precision {
+            format!(
+                "--replications {} of {} scenarios are more than {MOST_RUNS} runs. Ask for fewer \
+                 and longer ones",
+                study.replications,
+                study.scenarios.len()
+            )
+        } else if has_precision && self.shard.is_some() {
+            "--precision cannot go with --shard, since no shard sees all the replications. Find \
+             the number on one machine, and give it as --replications"
+                .into()
+        } else if has_precision && study.replications < FEWEST {
+            format!("--precision needs {FEWEST} or more --replications, which are its cap")
+        } else if let Some(wrong) =
+            study.precision.iter().find(|p| !(p.share > 0.0 && p.share < 1.0))
+        {
+            format!("--precision {wrong} must be above 0% and below 100%")
+        } else {
+            return Ok(());
+        })
+    }
+
+    /// The cross product of the parameters' values. The last field changes fastest.
+    fn scenarios(&self) -> Result<Vec<Scenario>> {
+        let names: Vec<_> = self.fields.iter().map(|field| field.name).collect();
+        if let Some(name) = self.values.keys().find(|name| !names.contains(&name.as_str())) {
+            let known = if names.is_empty() { "none".into() } else { names.join(", ") };
+            return Err(Error::usage(format!(
+                "the model has no parameter `{name}`. It has {known}"
+            )));
+        }
+        let lists = self.values.values();
+        if lists.fold(1, |n, list| (list.len() as u64).saturating_mul(n)) > MOST_SCENARIOS {
+            let factors = self.values.iter().filter(|(_, list)| list.len() > 1);
+            let factors = factors.map(|(name, list)| format!("{} of --{}", list.len(), flag(name)));
+            return Err(Error::usage(format!(
+                "{} make more than 100,000 scenarios. Vary fewer values at a time",
+                factors.collect::<Vec<_>>().join(" times ")
+            )));
+        }
+        let mut scenarios = vec![Scenario::new()];
+        for field in &self.fields {
+            let values = self.values_of(field).map_err(Error::usage)?;
+            let with = |scenario: &Scenario, value: &Value| {
+                let mut scenario = scenario.clone();
+                scenario.insert(field.name.into(), value.clone());
+                scenario
+            };
+            scenarios = scenarios.iter().flat_map(|s| values.iter().map(|v| with(s, v))).collect();
+        }
+        Ok(scenarios)
+    }
+
+    fn values_of(&self, field: &Field) -> std::result::Result<Vec<Value>, String> {
+        let flag = flag(field.name);
+        let check = |what: &str, text: &str| {
+            (field.check)(text)
+                .map_err(|cause| format!("invalid {what} `{text}` for --{flag}: {cause}"))
+        };
+        match (self.values.get(field.name), field.default, &field.absent) {
+            (Some(texts), ..) if texts.is_empty() => Err(format!("--{flag} was given no values")),
+            (Some(texts), ..) => texts.iter().map(|text| check("value", text)).collect(),
+            (_, Some(default), _) => Ok(vec![check("default", default)?]),
+            (_, _, Some(absent)) => Ok(vec![absent.clone()]),
+            _ if field.form == Form::Switch => Ok(vec![false.into()]),
+            _ => Err(format!("--{flag} has no default, so it must be given")),
+        }
+    }
+
+    /// Notes what the results depend on besides the settings.
+    fn fingerprint(&self, study: &mut Study) -> Result<()> {
+        let program =
+            std::env::current_exe().map_err(Error::file("find", Path::new("the program")))?;
+        study.build = checksum(&program).map_err(Error::file("read", &program))?;
+        for field in self.fields.iter().filter(|field| field.form == Form::Path) {
+            for path in study.scenarios.iter().filter_map(|scenario| scenario[field.name].as_str())
+            {
+                let file = Path::new(path);
+                if !study.inputs.contains_key(path) && file.is_file() {
+                    study
+                        .inputs
+                        .insert(path.into(), checksum(file).map_err(Error::file("read", file))?);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn checksum(path: &Path) -> std::io::Result<String> {
+    let (mut file, mut sum) = (std::fs::File::open(path)?, crc32fast::Hasher::new());
+    let mut block = vec![0; 1 << 16];
+    while let read @ 1.. = file.read(&mut block)? {
+        sum.update(&block[..read]);
+    }
+    Ok(format!("{:08x}-{}", sum.finalize(), file.metadata()?.len()))
+}

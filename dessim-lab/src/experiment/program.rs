@@ -1,0 +1,90 @@
+//! An experiment as a program: read the flags, run, print.
+
+use std::io::{stderr, stdout};
+use std::process::ExitCode;
+
+use dessim_core::Trace;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::Experiment;
+use super::flags::{Flags, Lowered};
+use super::replication::measure;
+use super::team::Team;
+use super::workers::Workers;
+use crate::Results;
+use crate::error::{ExperimentError as Error, Result};
+use crate::output::{Format, exit, note, print};
+use crate::study::Records;
+
+impl Experiment {
+    /// Runs the experiment as the command line says, and prints the results. `--help` lists the
+    /// flags. The exit code is 2 for a wrong flag or value, and 1 for a fault in a replication.
+    pub fn main(mut self) -> ExitCode {
+        let flags = self.read_flags(std::env::args_os()).unwrap_or_else(|error| error.exit());
+        let team = if self.shard.is_some() { Ok(Team::alone()) } else { Team::join() };
+        match team {
+            Err(cause) => exit(Err(Error::usage(cause))),
+            Ok(team) if team.rank == 0 => exit(self.program(&flags, &team)),
+            // The first rank speaks for all, and mpirun would end it if another failed first.
+            Ok(team) => exit(self.program(&flags, &team).or(Ok(()))),
+        }
+    }
+
+    fn program(&self, flags: &Flags, team: &Team) -> Result<()> {
+        team.lead(|| flags.output.check())?;
+        if flags.trace.is_some() || flags.lowered.is_some() {
+            return if team.rank == 0 { self.watch(flags) } else { Ok(()) };
+        }
+        let progress = if team.rank == 0 { progress_bar() } else { ProgressBar::hidden() };
+        let (results, fault) = self.run_in(team, flags.output.html.is_some(), &progress)?;
+        drop(progress);
+        if team.rank == 0 && (fault.is_none() || results.replications() > 0) {
+            flags.output.show(&results)?;
+        }
+        if self.shard.is_some() && self.out.is_none() {
+            note("note: without --out this shard is not kept, so it cannot be merged");
+        }
+        fault.map_or(Ok(()), Err)
+    }
+
+    /// Runs one replication of the first scenario, with a trace or for its lowering.
+    fn watch(&self, flags: &Flags) -> Result<()> {
+        let team = Team::alone();
+        let mut study = self.settle(&team, &Workers::new(&team, self.threads)?, &progress_bar())?;
+        if study.scenarios.len() > 1 {
+            note(&format!("note: showing the first scenario, {}", study.labels()[0]));
+            study.scenarios.truncate(1);
+        }
+        let (job, format) = ((study.first, 0), flags.output.format);
+        let mut sim = self.simulation(&study, job).map_err(Error::failure)?;
+        match (flags.trace, format) {
+            (Some((from, to)), Format::Table) => sim.trace(Trace::text(stdout()).between(from, to)),
+            (Some((from, to)), Format::Csv) => sim.trace(Trace::csv(stdout()).between(from, to)),
+            (Some((from, to)), Format::Json) => sim.trace(Trace::text(stderr()).between(from, to)),
+            (None, _) => sim.record_lowering(),
+        }
+        let measured = measure(&mut sim, &study, job, &[]).map_err(Error::failure);
+        match flags.lowered {
+            Some(Lowered::Text) => return print(sim.lowering()).and(measured.map(drop)),
+            Some(Lowered::Dot) => return print(sim.lowering().dot()).and(measured.map(drop)),
+            None => {}
+        }
+        let mut record = measured?.0;
+        if flags.output.html.is_some() {
+            record = self.replicate(&study, job, true).map_err(Error::failure)?;
+        }
+        let results = Results::new(study, Records::from([(job, record)]));
+        match format {
+            Format::Csv => flags.output.draw(&results),
+            Format::Table => print("\n").and_then(|()| flags.output.show(&results)),
+            Format::Json => flags.output.show(&results),
+        }
+    }
+}
+
+/// It shows only on a terminal, and leaves nothing behind.
+fn progress_bar() -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} runs, {eta} left");
+    let bar = ProgressBar::new(0).with_style(style.expect("a valid template"));
+    bar.with_finish(ProgressFinish::AndClear)
+}

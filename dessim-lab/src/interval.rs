@@ -1,0 +1,93 @@
+//! Student-t confidence intervals.
+
+use std::cell::Cell;
+
+use serde::Serialize;
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+/// A mean with its 95% confidence interval.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The mean over the replications.
+    pub mean: f64,
+    /// The interval is `mean` plus or minus this. One replication has it only by batch means.
+    pub half_width: Option<f64>,
+    /// The replications that had a value.
+    pub n: u64,
+}
+
+/// Sums up independent values, by Welford's method.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sample {
+    n: u64,
+    mean: f64,
+    squares: f64,
+}
+
+impl Sample {
+    pub fn add(&mut self, value: f64) {
+        self.n += 1;
+        let distance = value - self.mean;
+        self.mean += distance / self.n as f64;
+        self.squares += distance * (value - self.mean);
+    }
+
+    pub fn estimate(&self) -> Option<Estimate> {
+        let Self { n, mean, squares } = *self;
+        let error = || (squares / (n - 1) as f64 / n as f64).sqrt();
+        (n > 0).then(|| Estimate { mean, half_width: (n > 1).then(|| t(n - 1) * error()), n })
+    }
+}
+
+impl FromIterator<f64> for Sample {
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
+        let mut sample = Self::default();
+        values.into_iter().for_each(|value| sample.add(value));
+        sample
+    }
+}
+
+/// The 97.5% point of Student's t.
+fn t(degrees: u64) -> f64 {
+    // Finding it is slow, and nearly every metric of a study asks for the same one.
+    thread_local!(static LAST: Cell<(u64, f64)> = const { Cell::new((0, 0.0)) });
+    const Z: f64 = 1.959963984540054;
+    if degrees > 10_000 {
+        // Here the incomplete beta function loses digits, and the series has all that matter.
+        return Z + (Z * Z * Z + Z) / (4.0 * degrees as f64);
+    }
+    if LAST.get().0 != degrees {
+        let student = StudentsT::new(0.0, 1.0, degrees as f64).expect("1 degree or more");
+        LAST.set((degrees, student.inverse_cdf(0.975)));
+    }
+    LAST.get().1
+}
+
+/// The correlation of each value with the next. It is 0 for values that do not vary.
+pub(crate) fn lag_one(values: &[f64]) -> f64 {
+    let Sample { mean, squares, .. } = values.iter().copied().collect();
+    let products: f64 = values.windows(2).map(|pair| (pair[0] - mean) * (pair[1] - mean)).sum();
+    let rounding = values.len() as f64 * (1e-9 * mean).powi(2);
+    if squares > rounding { products / squares } else { 0.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn t_agrees_with_the_tables() {
+        let table = [(1, 12.7062), (4, 2.7764), (19, 2.0930), (10_000, 1.9602), (10_001, 1.9602)];
+        for (degrees, value) in table {
+            assert!((t(degrees) - value).abs() < 5e-5, "{degrees}: {}", t(degrees));
+        }
+    }
+
+    #[test]
+    fn an_interval_is_t_standard_errors_wide() {
+        let estimate = Sample::from_iter([1.0, 2.0, 3.0, 4.0, 5.0]).estimate().unwrap();
+        assert_eq!((estimate.mean, estimate.n), (3.0, 5));
+        assert!((estimate.half_width.unwrap() - 2.7764 * 0.5_f64.sqrt()).abs() < 1e-4);
+    }
+}

@@ -1,0 +1,151 @@
+//! What an experiment stores: the study that was asked for, and a record of each replication.
+//!
+//! These types are the format of a result folder. A change to them needs a new `FORMAT` and a
+//! migration, unless old folders read as before.
+
+mod folder;
+mod pictures;
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+pub(crate) use folder::{Folder, merge};
+pub(crate) use pictures::{Bars, Curves, Pictures};
+
+use crate::params::{Scenario, flag, spell};
+
+/// The version of result folders and of the JSON output.
+pub(crate) const FORMAT: u32 = 1;
+
+/// All that decides an experiment's results.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Study {
+    pub format: u32,
+    /// The path of the model's function.
+    pub model: String,
+    /// Checksums of the program, and of the files that parameters name. Only folders have them.
+    pub build: String,
+    pub inputs: BTreeMap<String, String>,
+    pub seed: u64,
+    pub until: Option<f64>,
+    pub warm_up: WarmUp,
+    /// The replications are `first..first + replications`, or fewer if they meet `precision`.
+    pub first: u64,
+    pub replications: u64,
+    pub precision: Vec<Precision>,
+    pub scenarios: Vec<Scenario>,
+}
+
+/// When statistics start to count.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct WarmUp {
+    pub time: f64,
+    /// The time comes from a pilot.
+    pub auto: bool,
+    /// The pilot had not settled by half of its length.
+    pub unsettled: bool,
+}
+
+/// How narrow a metric's interval has to be.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Precision {
+    pub metric: String,
+    /// The half-width, as a share of the mean.
+    pub share: f64,
+}
+
+/// A replication's number, and the place of its scenario. This is the order of running.
+pub(crate) type Job = (u64, usize);
+
+pub(crate) type Records = BTreeMap<Job, Record>;
+
+/// What one replication of one scenario gave.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Record {
+    pub scenario: usize,
+    pub replication: u64,
+    pub values: IndexMap<String, f64>,
+    /// The names among `values` that belong in a table.
+    pub headlines: Vec<String>,
+    /// A time by which the calendar was empty, if that was before the time limit.
+    pub drained_by: Option<f64>,
+    pub ended_in_warm_up: bool,
+    /// Means over equal parts of the run: of queues, and of everything if it is the only run.
+    pub batches: IndexMap<String, Vec<f64>>,
+    /// The levels among `batches` that may grow without bound.
+    pub queues: Vec<String>,
+    /// Those whose batches are too short to be independent.
+    pub correlated: Vec<String>,
+    pub warnings: Vec<String>,
+    pub pictures: Option<Box<Pictures>>,
+}
+
+impl Study {
+    /// A scenario by the parameters that set it apart: `clerks=2`.
+    pub fn labels(&self) -> Vec<String> {
+        let varied = self.varied();
+        let label = |scenario: &Scenario| {
+            let pairs = varied.iter().map(|&name| format!("{name}={}", spell(&scenario[name])));
+            pairs.collect::<Vec<_>>().join(" ")
+        };
+        self.scenarios.iter().map(label).collect()
+    }
+
+    /// The parameters that differ between scenarios.
+    pub fn varied(&self) -> Vec<&str> {
+        let first = &self.scenarios[0];
+        let varies = |name: &&str| self.scenarios.iter().any(|other| other[*name] != first[*name]);
+        first.keys().map(String::as_str).filter(varies).collect()
+    }
+
+    /// Each setting under the name by which a user knows it.
+    fn settings(&self) -> IndexMap<String, String> {
+        let WarmUp { time, auto, .. } = self.warm_up;
+        let precision = self.precision.iter().map(Precision::to_string).collect::<Vec<_>>();
+        let mut settings = vec![
+            ("the model".into(), self.model.clone()),
+            ("the build of the program".into(), self.build.clone()),
+            ("--seed".into(), self.seed.to_string()),
+            ("--until".into(), self.until.map_or(String::new(), |time| time.to_string())),
+            ("--warm-up".into(), if auto { "auto".into() } else { time.to_string() }),
+            ("--replication".into(), self.first.to_string()),
+            ("--replications".into(), self.replications.to_string()),
+            ("--precision".into(), precision.join(" ")),
+        ];
+        for name in self.scenarios[0].keys() {
+            let values = self.scenarios.iter().map(|scenario| spell(&scenario[name]));
+            let values: Vec<_> = values.collect::<indexmap::IndexSet<_>>().into_iter().collect();
+            settings.push((format!("--{}", flag(name)), values.join(",")));
+        }
+        let inputs = self.inputs.iter();
+        settings.extend(inputs.map(|(path, sum)| (format!("the content of {path}"), sum.clone())));
+        settings.into_iter().collect()
+    }
+
+    /// What makes the two studies' results unfit to be mixed, if anything.
+    pub fn differences(&self, here: &str, other: &Self, there: &str) -> Option<String> {
+        let (ours, theirs) = (self.settings(), other.settings());
+        let show = |value: Option<&String>| {
+            value.filter(|value| !value.is_empty()).map_or("not set".into(), String::clone)
+        };
+        let names = ours.keys().chain(theirs.keys().filter(|name| !ours.contains_key(*name)));
+        let lines: String = (names.filter(|name| ours.get(*name) != theirs.get(*name)))
+            .map(|name| {
+                let (ours, theirs) = (show(ours.get(name)), show(theirs.get(name)));
+                format!("\n  {name} is {ours} {here}, and {theirs} {there}")
+            })
+            .collect();
+        match lines.is_empty() {
+            true => (self.scenarios != other.scenarios).then(|| "\n  the scenarios differ".into()),
+            false => Some(lines),
+        }
+    }
+}
+
+impl std::fmt::Display for Precision {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{}={}%", self.metric, (100.0 * self.share) as f32)
+    }
+}
