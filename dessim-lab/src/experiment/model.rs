@@ -1,11 +1,13 @@
 //! Which functions are models, and how one is started in a simulation.
 
+use std::any::Any;
 use std::fmt::Display;
 use std::panic::Location;
 
 use dessim_core::__private::start;
 use dessim_core::Simulation;
 
+use crate::input;
 use crate::params::{Field, Params, Scenario};
 
 pub type Start = Box<dyn Fn(&Scenario, &Simulation) -> Result<(), String> + Send + Sync>;
@@ -13,7 +15,7 @@ pub type Start = Box<dyn Fn(&Scenario, &Simulation) -> Result<(), String> + Send
 type Site = &'static Location<'static>;
 
 /// An `async fn` that takes a [`Params`] struct or nothing. It returns nothing, or a `Result` whose
-/// error is then a fault.
+/// error is then a fault. An [`input::Error`] is bad input instead, like a wrong flag.
 #[diagnostic::on_unimplemented(
     message = "this is not a model that an experiment can run",
     note = "give the name of an `async fn`, with no `()` after it: `Experiment::new(shop)`",
@@ -77,8 +79,20 @@ impl Outcome for () {
     }
 }
 
-impl<E: Display> Outcome for Result<(), E> {
+impl<E: Display + 'static> Outcome for Result<(), E> {
     fn fault(self) -> Option<String> {
-        self.err().map(|error| error.to_string())
+        let error = self.err()?;
+        let any: &dyn Any = &error;
+        let boxed = any.downcast_ref::<Box<dyn std::error::Error>>();
+        let is_input = any.is::<input::Error>() || boxed.is_some_and(|e| e.is::<input::Error>());
+        Some(format!("{}{error}", if is_input { BAD_INPUT } else { "" }))
     }
+}
+
+/// The mark is in the text, since that is how a fault travels between threads and ranks.
+const BAD_INPUT: &str = "bad input: ";
+
+/// The message of the [`input::Error`] that caused this fault, if one did.
+pub fn bad_input(fault: &str) -> Option<&str> {
+    Some(fault.strip_prefix(BAD_INPUT)?.rsplit_once("\n  process:")?.0)
 }

@@ -94,6 +94,9 @@ impl Experiment {
 
     /// A fault, with the command that repeats its replication alone.
     fn explain(&self, study: &Study, (replication, scenario): Job, fault: Fault) -> Error {
+        if let Some(message) = super::model::bad_input(&fault) {
+            return Error::usage(message);
+        }
         let mut words = vec![std::env::args().next().unwrap_or_else(|| "model".into())];
         let params = study.scenarios[scenario].iter();
         words.extend(params.flat_map(|(name, value)| match spell(value) {

@@ -10,8 +10,9 @@ pub struct Error {
 }
 
 impl Error {
-    pub(super) fn new(file: &str, cause: impl Into<String>) -> Self {
-        Self { place: file.to_owned(), cause: cause.into() }
+    /// For your own checks of the input. `place` is the file or flag that is wrong.
+    pub fn new(place: &str, cause: impl Into<String>) -> Self {
+        Self { place: place.to_owned(), cause: cause.into() }
     }
 
     pub(super) fn row(mut self, row: usize) -> Self {
