@@ -3,11 +3,26 @@
 
 use dessim::prelude::*;
 
-const TOO_LONG: usize = 3;
+#[derive(Params)]
+struct Branch {
+    /// Customers balk at a line of this length.
+    #[param(default = 3)]
+    too_long: usize,
+    /// Minutes between two arrivals.
+    #[param(default = "exponential(mean=2)")]
+    gap: Dist,
+    /// Minutes that a customer will wait.
+    #[param(default = "exponential(mean=20)")]
+    patience: Dist,
+    /// Minutes of service.
+    #[param(default = "exponential(mean=4)")]
+    work: Dist,
+}
 
 #[derive(Clone, Copy)]
 struct Bank {
     tellers: [Resource; 2],
+    too_long: usize,
     wait: Tally,
     balked: Counter,
     reneged: Counter,
@@ -24,16 +39,18 @@ fn shorter_first([a, b]: [Resource; 2]) -> [Resource; 2] {
 
 // ANCHOR: customer
 /// Stands in the shorter line, and chooses again when interrupted. `None` if it is too long.
+#[process]
 async fn stand_in_line(bank: Bank) -> Option<Grant> {
     loop {
         let [shorter, _] = shorter_first(bank.tellers);
-        match request(shorter).balk_at(TOO_LONG).interruptible().await {
+        match request(shorter).balk_at(bank.too_long).interruptible().await {
             Ok(grant) => return grant,
             Err(_) => bank.jockeyed.increment(),
         }
     }
 }
 
+#[process]
 async fn customer(bank: Bank, patience: f64, work: f64) {
     let arrived = now();
     match stand_in_line(bank).within(patience).await {
@@ -54,36 +71,34 @@ async fn customer(bank: Bank, patience: f64, work: f64) {
 }
 // ANCHOR_END: customer
 
-async fn bank() {
+#[process]
+async fn bank(branch: Branch) {
     let bank = Bank {
         tellers: [Resource::new("left", 1), Resource::new("right", 1)],
+        too_long: branch.too_long,
         wait: Tally::new("wait"),
         balked: Counter::new("balked"),
         reneged: Counter::new("reneged"),
         jockeyed: Counter::new("jockeyed"),
     };
-    let gap = Random::new("gap", Dist::exponential_mean(2.0));
-    let patience = Random::new("patience", Dist::exponential_mean(20.0));
-    let work = Random::new("work", Dist::exponential_mean(4.0));
+    let gap = Random::new("gap", branch.gap);
+    let patience = Random::new("patience", branch.patience);
+    let work = Random::new("work", branch.work);
     loop {
         hold(gap.draw()).await;
         activate(customer(bank, patience.draw(), work.draw()));
     }
 }
 
-fn simulate() -> Result<Report, dessim::Error> {
-    let mut sim = Simulation::new(1);
-    sim.activate(bank());
-    sim.run_until(20_000)?;
-    Ok(sim.report())
+fn experiment() -> Experiment {
+    Experiment::new(bank).until(20_000).warm_up(200)
 }
 
-fn main() -> Result<(), dessim::Error> {
-    print!("{}", simulate()?);
-    Ok(())
+fn main() -> std::process::ExitCode {
+    experiment().main()
 }
 
 #[test]
 fn output() {
-    insta::assert_snapshot!(simulate().unwrap());
+    insta::assert_snapshot!(experiment().until(2_000).run().unwrap());
 }

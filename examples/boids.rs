@@ -5,8 +5,22 @@ use std::array::from_fn;
 use dessim::prelude::*;
 use rand::distr::StandardUniform;
 
-const BOIDS: usize = 20;
 const SIGHT: f64 = 15.0;
+
+#[derive(Params)]
+enum Update {
+    Synchronous,
+    Asynchronous,
+}
+
+#[derive(Params)]
+struct Sky {
+    /// Whether the boids move all at once, or each at times of its own.
+    update: Update,
+    /// Boids in the flock.
+    #[param(default = 20)]
+    boids: usize,
+}
 
 type Vector = [f64; 2];
 
@@ -51,19 +65,20 @@ fn spread(flock: &[Boid]) -> f64 {
     mean(&|boid| length(from_fn(|k| boid.place[k] - centre[k])))
 }
 
-async fn boids(synchronous: bool) {
+#[process]
+async fn boids(sky: Sky) {
     let start: Random = Random::new("start", StandardUniform);
     let hatch = |_| Boid {
         place: from_fn(|_| 10.0 * start.draw()),
         heading: unit(from_fn(|_| start.draw() - 0.5)),
     };
-    let flock: Var<Vec<Boid>> = Var::new((0..BOIDS).map(hatch).collect());
+    let flock: Var<Vec<Boid>> = Var::new((0..sky.boids).map(hatch).collect());
     // ANCHOR: update
-    if synchronous {
+    if let Update::Synchronous = sky.update {
         every(1, move || flock.update_all(fly));
     } else {
         let rest = Random::new("rest", Dist::exponential_mean(1.0));
-        for i in 0..BOIDS {
+        for i in 0..sky.boids {
             activate(async move {
                 loop {
                     hold(rest.draw()).await;
@@ -80,23 +95,15 @@ async fn boids(synchronous: bool) {
     });
 }
 
-fn simulate(synchronous: bool) -> Result<Report, dessim::Error> {
-    let mut sim = Simulation::new(1);
-    sim.activate(boids(synchronous));
-    sim.run_until(200)?;
-    Ok(sim.report())
+fn experiment() -> Experiment {
+    Experiment::new(boids).until(200).vary("update", ["synchronous", "asynchronous"])
 }
 
-fn compare() -> Result<String, dessim::Error> {
-    Ok(format!("Synchronous\n{}\nAsynchronous\n{}", simulate(true)?, simulate(false)?))
-}
-
-fn main() -> Result<(), dessim::Error> {
-    print!("{}", compare()?);
-    Ok(())
+fn main() -> std::process::ExitCode {
+    experiment().main()
 }
 
 #[test]
 fn output() {
-    insta::assert_snapshot!(compare().unwrap());
+    insta::assert_snapshot!(experiment().run().unwrap());
 }

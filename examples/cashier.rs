@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 
-use clap::{Parser, ValueEnum};
 use dessim::prelude::*;
 
 /// What all the views share. Each sets itself going inside the ambient simulation.
@@ -18,10 +17,10 @@ struct Shop {
 }
 
 impl Shop {
-    fn new() -> Self {
+    fn new(gap: Dist, work: Dist) -> Self {
         Self {
-            gap: Random::new("gap", Dist::exponential_mean(1.25)),
-            work: Random::new("work", Dist::exponential_mean(1.0)),
+            gap: Random::new("gap", gap),
+            work: Random::new("work", work),
             wait: Tally::new("wait"),
             served: Counter::new("served"),
             line: Var::new(VecDeque::new()),
@@ -52,6 +51,7 @@ impl Shop {
 }
 
 // ANCHOR: process
+#[process]
 async fn customer(shop: Shop, cashier: Resource) {
     let arrived = now();
     let grant = request(cashier).await;
@@ -61,6 +61,7 @@ async fn customer(shop: Shop, cashier: Resource) {
     release(grant).await;
 }
 
+#[process]
 async fn process(shop: Shop) {
     let cashier = Resource::new("cashier", 1);
     loop {
@@ -139,7 +140,7 @@ fn three_phase(shop: Shop) {
 }
 // ANCHOR_END: three_phase
 
-#[derive(Clone, Copy, Debug, ValueEnum)]
+#[derive(Clone, Copy, Debug, Params)]
 enum View {
     Process,
     Events,
@@ -158,24 +159,30 @@ impl View {
     }
 }
 
-/// One queue at a cashier, in four world views.
-#[derive(Parser)]
-struct Options {
+#[derive(Params)]
+struct Setup {
     /// How the model is written.
-    #[arg(long, value_enum, default_value = "process")]
+    #[param(default = "process")]
     view: View,
+    /// Minutes between two arrivals.
+    #[param(default = "exponential(mean=1.25)")]
+    gap: Dist,
+    /// Minutes of service.
+    #[param(default = "exponential(mean=1)")]
+    work: Dist,
 }
 
-fn simulate(view: View) -> Result<Report, dessim::Error> {
-    let mut sim = Simulation::new(1);
-    sim.enter(|| view.open(Shop::new()));
-    sim.run_until(20_000)?;
-    Ok(sim.report())
+#[process]
+async fn cashier(setup: Setup) {
+    setup.view.open(Shop::new(setup.gap, setup.work));
 }
 
-fn main() -> Result<(), dessim::Error> {
-    print!("{}", simulate(Options::parse().view)?);
-    Ok(())
+fn experiment() -> Experiment {
+    Experiment::new(cashier).until(100_000).warm_up(1_000).replications(20)
+}
+
+fn main() -> std::process::ExitCode {
+    experiment().main()
 }
 
 #[cfg(test)]
@@ -187,9 +194,15 @@ mod tests {
 
     const CUSTOMERS: usize = 100;
 
+    const VIEWS: [View; 4] = [View::Process, View::Events, View::Activities, View::ThreePhase];
+
+    fn shop() -> Shop {
+        Shop::new(Dist::exponential_mean(1.25), Dist::exponential_mean(1.0))
+    }
+
     fn departures(seed: u64, open: impl FnOnce(Shop)) -> Vec<f64> {
         let mut sim = Simulation::new(seed);
-        let (shop, times) = sim.enter(|| (Shop::new(), Var::new(Vec::new())));
+        let (shop, times) = sim.enter(|| (shop(), Var::new(Vec::new())));
         sim.enter(|| open(shop));
         sim.activate(async move {
             for gone in 0..CUSTOMERS {
@@ -205,7 +218,7 @@ mod tests {
     /// Lindley's recursion, which needs no calendar.
     fn by_recursion(seed: u64) -> Vec<f64> {
         Simulation::new(seed).enter(|| {
-            let (shop, mut arrived, mut left) = (Shop::new(), 0.0, 0.0_f64);
+            let (shop, mut arrived, mut left) = (shop(), 0.0, 0.0_f64);
             let next = |_| {
                 arrived += shop.gap.draw();
                 left = left.max(arrived) + shop.work.draw();
@@ -217,9 +230,8 @@ mod tests {
 
     #[test]
     fn output() {
-        let reports =
-            View::value_variants().iter().map(|&v| format!("{v:?}\n{}", simulate(v).unwrap()));
-        insta::assert_snapshot!(reports.collect::<Vec<_>>().join("\n"));
+        let views = experiment().vary("view", ["process", "events", "activities", "three-phase"]);
+        insta::assert_snapshot!(views.until(3_000).replications(5).run().unwrap());
     }
 
     proptest! {
@@ -231,7 +243,7 @@ mod tests {
 
         #[test]
         fn the_views_agree_to_the_bit(seed: u64) {
-            for view in View::value_variants() {
+            for view in VIEWS {
                 let times = departures(seed, |shop| view.open(shop));
                 prop_assert_eq!(times, by_recursion(seed), "{:?}", view);
             }

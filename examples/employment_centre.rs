@@ -9,6 +9,25 @@
 
 use dessim::prelude::*;
 
+#[derive(Params)]
+struct Setup {
+    /// Officers on duty.
+    #[param(default = 3)]
+    officers: usize,
+    /// Rooms for interviews.
+    #[param(default = 2)]
+    rooms: usize,
+    /// Minutes between two arrivals.
+    #[param(default = "exponential(mean=10)")]
+    gap: Dist,
+    /// Minutes to register.
+    #[param(default = "exponential(mean=6)")]
+    registration: Dist,
+    /// Minutes of an interview.
+    #[param(default = "exponential(mean=15)")]
+    interview: Dist,
+}
+
 /// Each queue of the cycle is a level, so the report has its mean length.
 #[derive(Clone, Copy)]
 struct Centre {
@@ -63,16 +82,17 @@ fn begin_interview(centre: Centre) {
     schedule(centre.interview.draw(), end_interview, centre);
 }
 
-fn open() {
+#[process]
+async fn open(setup: Setup) {
     let centre = Centre {
         lobby: Level::new("lobby", 0),
         registered: Level::new("registered", 0),
-        officers: Level::new("idle_officers", 3),
-        rooms: Level::new("free_rooms", 2),
+        officers: Level::new("idle_officers", setup.officers),
+        rooms: Level::new("free_rooms", setup.rooms),
         advised: Counter::new("advised"),
-        gap: Random::new("gap", Dist::exponential_mean(10.0)),
-        registration: Random::new("registration", Dist::exponential_mean(6.0)),
-        interview: Random::new("interview", Dist::exponential_mean(15.0)),
+        gap: Random::new("gap", setup.gap),
+        registration: Random::new("registration", setup.registration),
+        interview: Random::new("interview", setup.interview),
     };
     schedule(centre.gap.draw(), arrive, centre);
     Activities::new(centre)
@@ -81,24 +101,20 @@ fn open() {
         .scan();
 }
 
-fn simulate() -> Result<Report, dessim::Error> {
-    let mut sim = Simulation::new(1);
-    sim.enter(open);
-    sim.run_until(200_000)?;
-    Ok(sim.report())
+fn experiment() -> Experiment {
+    Experiment::new(open).until(200_000).warm_up(1_000)
 }
 
-fn main() -> Result<(), dessim::Error> {
-    print!("{}", simulate()?);
-    Ok(())
+fn main() -> std::process::ExitCode {
+    experiment().main()
 }
 
 #[test]
 fn output() {
-    let report = simulate().unwrap();
+    let results = experiment().until(21_000).run().unwrap();
     // By Little's law, (6 + 15) / 10 officers and 15 / 10 rooms are in use.
     for (name, idle) in [("idle_officers", 0.9), ("free_rooms", 0.5)] {
-        assert!((report.value(name).unwrap() - idle).abs() < 0.06, "{report}");
+        assert!((results.estimate(0, name).unwrap().mean - idle).abs() < 0.06, "{results}");
     }
-    insta::assert_snapshot!(report);
+    insta::assert_snapshot!(results);
 }

@@ -17,6 +17,13 @@ fn cell(row: usize, column: usize) -> usize {
     row % SIDE * SIDE + column % SIDE
 }
 
+#[derive(Params)]
+struct Game {
+    /// How many cells the glider travels.
+    #[param(default = 25)]
+    moves: usize,
+}
+
 // ANCHOR: model
 fn rule(i: usize, board: &[bool]) -> bool {
     let (above, left) = (i / SIDE + SIDE - 1, i % SIDE + SIDE - 1);
@@ -24,14 +31,15 @@ fn rule(i: usize, board: &[bool]) -> bool {
     alive_in_block == 3 || alive_in_block == 4 && board[i]
 }
 
-async fn life() {
+#[process]
+async fn life(game: Game) {
     let board = Var::new(glider(0));
     let (alive, period) = (Level::new("alive", 5), Tally::new("period"));
     let generations = every(1, move || {
         board.update_all(rule);
         alive.set(board.with(|board| board.iter().filter(|&&alive| alive).count()));
     });
-    for shift in 1..=25 {
+    for shift in 1..=game.moves {
         let start = now();
         wait_until(move || board.get() == glider(shift)).await;
         period.record(now() - start);
@@ -40,26 +48,22 @@ async fn life() {
 }
 // ANCHOR_END: model
 
-fn simulate() -> Result<Report, dessim::Error> {
-    let mut sim = Simulation::new(1);
-    sim.activate(life());
-    sim.run_until(101)?;
-    Ok(sim.report())
+fn experiment() -> Experiment {
+    Experiment::new(life).replications(1)
 }
 
-fn main() -> Result<(), dessim::Error> {
-    print!("{}", simulate()?);
-    Ok(())
+fn main() -> std::process::ExitCode {
+    experiment().main()
 }
 
 #[test]
 fn output() {
-    insta::assert_snapshot!(simulate().unwrap());
+    insta::assert_snapshot!(experiment().run().unwrap());
 }
 
 #[test]
 fn a_glider_of_five_cells_moves_one_cell_diagonally_in_four_generations() {
-    let report = simulate().unwrap();
-    let values = ["period.min", "period.max", "period.count", "alive.min", "alive.max"];
-    assert_eq!(values.map(|name| report.value(name).unwrap()), [4.0, 4.0, 25.0, 5.0, 5.0]);
+    let results = experiment().run().unwrap();
+    let names = ["period.min", "period.max", "period.count", "alive.min", "alive.max"];
+    assert_eq!(names.map(|name| results.values(0, name)[0]), [4.0, 4.0, 25.0, 5.0, 5.0]);
 }

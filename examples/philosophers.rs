@@ -1,17 +1,26 @@
 //! Five philosophers share five forks. Taking one fork at a time ends in a deadlock, which the run
-//! reports. Taking both with `request_all` cures it.
+//! reports. `--manners both-at-once` cures it with `request_all`.
 
 use dessim::prelude::*;
 
-const SEATS: usize = 5;
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Params)]
 enum Manners {
     OneByOne,
     BothAtOnce,
 }
 
+#[derive(Params)]
+struct Dinner {
+    /// How a philosopher takes the two forks.
+    #[param(default = "one-by-one")]
+    manners: Manners,
+    /// Philosophers, and forks.
+    #[param(default = 5)]
+    seats: usize,
+}
+
 // ANCHOR: philosopher
+#[process]
 async fn philosopher(left: Resource, right: Resource, manners: Manners, time: Random) {
     loop {
         hold(time.draw()).await; // thinks
@@ -28,32 +37,31 @@ async fn philosopher(left: Resource, right: Resource, manners: Manners, time: Ra
 }
 // ANCHOR_END: philosopher
 
-async fn table(manners: Manners) {
-    let forks: Vec<_> = (1..=SEATS).map(|k| Resource::new(format!("fork {k}"), 1)).collect();
+#[process]
+async fn table(Dinner { manners, seats }: Dinner) {
+    let forks: Vec<_> = (1..=seats).map(|k| Resource::new(format!("fork {k}"), 1)).collect();
     let time = Random::new("time", Dist::exponential_mean(2.0));
-    for seat in 0..SEATS {
-        activate(philosopher(forks[seat], forks[(seat + 1) % SEATS], manners, time));
+    for seat in 0..seats {
+        activate(philosopher(forks[seat], forks[(seat + 1) % seats], manners, time));
     }
 }
 
-fn simulate(manners: Manners) -> String {
-    let mut sim = Simulation::new(1);
-    sim.activate(table(manners));
-    match sim.run_until(20_000) {
-        Ok(_) => sim.report().to_string(),
-        Err(error) => error.to_string(),
-    }
+fn experiment() -> Experiment {
+    Experiment::new(table).until(20_000)
 }
 
-fn main() {
-    for manners in [Manners::OneByOne, Manners::BothAtOnce] {
-        println!("{manners:?}\n{}\n", simulate(manners));
-    }
+fn main() -> std::process::ExitCode {
+    experiment().main()
 }
 
 #[test]
 fn output() {
-    assert!(simulate(Manners::OneByOne).contains("deadlock"));
-    insta::assert_snapshot!("deadlock", simulate(Manners::OneByOne));
-    insta::assert_snapshot!("cured", simulate(Manners::BothAtOnce));
+    let fault = experiment().run().unwrap_err().to_string();
+    assert!(fault.contains("deadlock"));
+    // The command that repeats the fault starts with the path of this test's program.
+    let (start, rest) = fault.rsplit_once("\n  ").unwrap();
+    let flags = &rest[rest.find("--manners").unwrap()..];
+    insta::assert_snapshot!("deadlock", format!("{start}\n  philosophers {flags}"));
+    let cured = experiment().set("manners", "both-at-once").until(2_000);
+    insta::assert_snapshot!("cured", cured.run().unwrap());
 }

@@ -3,15 +3,24 @@
 use dessim::prelude::*;
 use rand::distr::StandardUniform;
 
-const DROPS: u32 = 10_000;
+#[derive(Params)]
+struct Cloud {
+    /// Drops that fall, one after another.
+    #[param(default = 1000)]
+    drops: u32,
+    /// Steps from the cloud to the ground.
+    #[param(default = 10)]
+    height: u32,
+}
 
 // ANCHOR: model
-async fn rain() {
+#[process]
+async fn rain(cloud: Cloud) {
     let wind: Random = Random::new("wind", StandardUniform);
     let (place, fall_time) = (Tally::new("place"), Tally::new("fall_time"));
     let mut steps = Steps::new(1);
-    for _ in 0..DROPS {
-        let (start, mut x, mut height) = (now(), 0, 10);
+    for _ in 0..cloud.drops {
+        let (start, mut x, mut height) = (now(), 0, cloud.height);
         while height > 0 {
             steps.tick().await;
             match wind.draw() {
@@ -26,31 +35,28 @@ async fn rain() {
 }
 // ANCHOR_END: model
 
-fn simulate() -> Result<Report, dessim::Error> {
-    let mut sim = Simulation::new(1);
-    sim.activate(rain());
-    sim.run()?;
-    Ok(sim.report())
+fn experiment() -> Experiment {
+    Experiment::new(rain)
 }
 
-fn main() -> Result<(), dessim::Error> {
-    print!("{}", simulate()?);
-    Ok(())
+fn main() -> std::process::ExitCode {
+    experiment().main()
 }
 
 #[test]
 fn output() {
-    insta::assert_snapshot!(simulate().unwrap());
+    insta::assert_snapshot!(experiment().run().unwrap());
 }
 
 /// The n moves aside are negative binomial, with mean 10 and variance 20. So the place has the
 /// variance E n = 10 and the fourth moment E (3n^2 - 2n) = 340.
 #[test]
 fn agrees_with_theory_within_three_standard_errors() {
-    let report = simulate().unwrap();
-    let value = |name| report.value(name).unwrap();
+    const DROPS: f64 = 10_000.0;
+    let results = experiment().set("drops", DROPS).replications(1).run().unwrap();
+    let value = |name| results.values(0, name)[0];
     let close = |value: f64, mean: f64, variance: f64| {
-        assert!((value - mean).abs() < 3.0 * (variance / f64::from(DROPS)).sqrt(), "{value}");
+        assert!((value - mean).abs() < 3.0 * (variance / DROPS).sqrt(), "{value}");
     };
     close(value("fall_time"), 20.0, 20.0);
     close(value("place"), 0.0, 10.0);

@@ -3,6 +3,16 @@
 use dessim::prelude::*;
 
 // ANCHOR: model
+#[derive(Params)]
+struct Plant {
+    /// The operator sets out when A falls to this.
+    #[param(default = 0.3)]
+    alarm: f64,
+    /// The time that it takes to reach the reactor.
+    #[param(default = "exponential(mean=0.5)")]
+    walk: Dist,
+}
+
 const A: usize = 0;
 
 fn rates([a, b, c]: [f64; 3], outflow: f64) -> [f64; 3] {
@@ -10,12 +20,13 @@ fn rates([a, b, c]: [f64; 3], outflow: f64) -> [f64; 3] {
     [-reaction, -reaction, reaction - outflow * c]
 }
 
-async fn operator() {
+#[process]
+async fn operator(plant: Plant) {
     let reactor = Continuous::new("reactor", [1.0, 1.5, 0.0], 0.2, rates);
-    let walk = Random::new("walk", Dist::exponential_mean(0.5));
+    let walk = Random::new("walk", plant.walk);
     let lowest = Tally::new("a_at_dose");
     loop {
-        reactor.falls_to(A, 0.3).await;
+        reactor.falls_to(A, plant.alarm).await;
         hold(walk.draw()).await;
         let [a, b, c] = reactor.get();
         lowest.record(a);
@@ -24,19 +35,15 @@ async fn operator() {
 }
 // ANCHOR_END: model
 
-fn simulate() -> Result<Report, dessim::Error> {
-    let mut sim = Simulation::new(1);
-    sim.activate(operator());
-    sim.run_until(500)?;
-    Ok(sim.report())
+fn experiment() -> Experiment {
+    Experiment::new(operator).until(200).warm_up(20)
 }
 
-fn main() -> Result<(), dessim::Error> {
-    print!("{}", simulate()?);
-    Ok(())
+fn main() -> std::process::ExitCode {
+    experiment().main()
 }
 
 #[test]
 fn output() {
-    insta::assert_snapshot!(simulate().unwrap());
+    insta::assert_snapshot!(experiment().run().unwrap());
 }

@@ -1,121 +1,100 @@
 //! Drives a queue from a recorded log of arrivals and service times.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
-use std::process::ExitCode;
 
-use clap::Parser;
-use dessim::input::{self, Log, Table};
+use dessim::input::{Error, Log, Table};
 use dessim::prelude::*;
 
-// ANCHOR: model
-async fn customer(server: Resource, service: f64) {
-    serve(server, service).await;
-}
-
-async fn arrivals(log: Log, servers: usize) {
-    let server = Resource::new("server", servers);
-    for job in log {
-        hold_until(job.arrival).await;
-        activate(customer(server, job.service));
-    }
-}
-// ANCHOR_END: model
-
-/// Replays a recorded log through a first-come, first-served queue.
-#[derive(Debug, Parser)]
-#[command(name = "replay", after_help = "COL is a name in the header, or a number from 1.")]
-struct Flags {
-    /// A CSV file or whitespace table, one customer a row
-    #[arg(long, value_name = "FILE")]
+#[derive(Params)]
+struct Replay {
+    /// A CSV file or whitespace table, one customer a row.
     log: PathBuf,
-    /// The instants of arrival: numbers, or clock times such as 7:01 and 07.01.14
-    #[arg(long, value_name = "COL")]
+    /// The column of arrivals: a name in the header, or a number from 1.
     arrival: String,
-    /// The service times
-    #[arg(long, value_name = "COL", required_unless_present_any = ["start", "end"])]
+    /// The column of service times.
     service: Option<String>,
-    /// When each service began, in place of --service
-    #[arg(long, value_name = "COL", requires = "end", conflicts_with = "service")]
+    /// The column of when each service began, in place of --service.
     start: Option<String>,
-    /// When each service ended, in place of --service
-    #[arg(long, value_name = "COL", requires = "start", conflicts_with = "service")]
+    /// The column of when each service ended, in place of --service.
     end: Option<String>,
-    /// How many servers share the line
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = servers)]
-    #[arg(allow_negative_numbers = true)]
+    /// How many servers share the line.
+    #[param(default = 1)]
     servers: usize,
 }
 
-fn servers(text: &str) -> Result<usize, &'static str> {
-    text.parse().ok().filter(|&n| n > 0).ok_or("give a whole number of servers, 1 or more")
-}
-
 // ANCHOR: read
-fn read(flags: &Flags) -> Result<Log, input::Error> {
-    let table = Table::read(&flags.log)?;
-    match (&flags.service, &flags.start, &flags.end) {
-        (Some(service), ..) => Log::with_service(&table, &flags.arrival, service),
-        (_, Some(start), Some(end)) => Log::with_start_and_end(&table, &flags.arrival, start, end),
-        _ => unreachable!("clap demands --service, or --start and --end"),
+fn read(replay: &Replay) -> Result<Log, Error> {
+    let (table, arrival) = (Table::read(&replay.log)?, &replay.arrival);
+    match (&replay.service, &replay.start, &replay.end) {
+        (Some(service), None, None) => Log::with_service(&table, arrival, service),
+        (None, Some(start), Some(end)) => Log::with_start_and_end(&table, arrival, start, end),
+        _ => Err(Error::new("the service times", "give either --service, or --start and --end")),
     }
 }
 // ANCHOR_END: read
 
-/// Runs the replay, and returns what to print.
-fn replay(flags: &Flags) -> Result<String, Box<dyn std::error::Error>> {
-    let log = read(flags)?;
-    let unit = if log.in_seconds() { " (seconds; time 0 is the first arrival)" } else { "" };
-    // Nothing is drawn at random, so any seed gives the same run.
-    let mut sim = Simulation::new(0);
-    sim.activate(arrivals(log, flags.servers));
-    sim.run()?;
-
-    let report = sim.report();
-    let value = |name| report.value(name).ok_or("nobody was served");
-    let (mean, longest, end) = (value("server.wait")?, value("server.wait.max")?, sim.now());
-    Ok(format!(
-        "{report}\nmean wait {mean:.6}, longest wait {longest:.6}, end time {end:.6}{unit}\n"
-    ))
+// ANCHOR: model
+#[process]
+async fn customer(server: Resource, service: f64) {
+    serve(server, service).await;
 }
 
-fn main() -> ExitCode {
-    match replay(&Flags::parse()).and_then(|text| Ok(io::stdout().write_all(text.as_bytes())?)) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("error: {error}");
-            ExitCode::from(2)
-        }
+#[process]
+async fn arrivals(replay: Replay) -> Result<(), Error> {
+    if replay.servers == 0 {
+        return Err(Error::new("--servers", "give 1 or more"));
     }
+    let server = Resource::new("server", replay.servers);
+    let mut customers = Vec::new();
+    for job in read(&replay)? {
+        hold_until(job.arrival).await;
+        customers.push(activate(customer(server, job.service)));
+    }
+    for customer in customers {
+        _ = customer.await;
+    }
+    Tally::new("end_time").record(now());
+    Ok(())
+}
+// ANCHOR_END: model
+
+fn experiment() -> Experiment {
+    // Nothing is drawn at random, so every replication would be the same.
+    Experiment::new(arrivals).replications(1)
+}
+
+fn main() -> std::process::ExitCode {
+    experiment().main()
 }
 
 #[cfg(test)]
 mod tests {
+    use std::io::{self, Write};
     use std::path::Path;
+
+    use dessim::Results;
 
     use super::*;
 
-    fn parse(log: &Path, rest: &str) -> Result<Flags, clap::Error> {
-        let start = ["replay", "--log", log.to_str().unwrap()];
-        Flags::try_parse_from(start.into_iter().chain(rest.split(' ')))
+    fn run(log: &Path, flags: &str) -> Result<Results, String> {
+        let words: Vec<_> = flags.split(' ').collect();
+        let set = |all: Experiment, pair: &[&str]| all.vary(&pair[0][2..], pair[1].split(','));
+        let experiment = words.chunks(2).fold(experiment().set("log", log.display()), set);
+        experiment.run().map_err(|error| error.to_string())
     }
 
-    fn run(log: &Path, rest: &str) -> Result<String, String> {
-        replay(&parse(log, rest).unwrap()).map_err(|error| error.to_string())
-    }
-
-    fn run_on(bytes: &[u8], rest: &str) -> Result<String, String> {
+    fn run_on(bytes: &[u8], flags: &str) -> Result<Results, String> {
         let folder = tempfile::tempdir().unwrap();
         let log = folder.path().join("log.csv");
         std::fs::write(&log, bytes).unwrap();
-        run(&log, rest)
+        run(&log, flags)
     }
 
-    /// The mean wait, the longest wait and the end time, as printed on the last line.
-    fn figures(output: Result<String, String>) -> Vec<f64> {
-        let output = output.unwrap();
-        let words = output.lines().last().unwrap().split([' ', ',']);
-        words.filter_map(|word| word.parse().ok()).take(3).collect()
+    /// The mean wait, the longest wait and the end time, to six decimals.
+    fn figures(results: Result<Results, String>) -> [f64; 3] {
+        let results = results.unwrap();
+        let names = ["server.wait", "server.wait.max", "end_time"];
+        names.map(|name| (results.values(0, name)[0] * 1e6).round() / 1e6)
     }
 
     fn shared(name: &str) -> Option<PathBuf> {
@@ -149,9 +128,9 @@ mod tests {
         assert_eq!(one[1], 2193.0);
         assert_eq!(figures(run(&log, &format!("{columns} --servers 2")))[0], 35.5);
 
-        let mut by_name = parse(&log, columns).unwrap();
-        by_name.arrival = "Waktu Kedatangan".into();
-        let service: f64 = read(&by_name).unwrap().into_iter().map(|job| job.service).sum();
+        let table = Table::read(&log).unwrap();
+        let by_name = Log::with_start_and_end(&table, "Waktu Kedatangan", "3", "4").unwrap();
+        let service: f64 = by_name.into_iter().map(|job| job.service).sum();
         assert!((service / 398.0 - 50.5980).abs() < 5e-5, "{service}");
     }
 
@@ -172,28 +151,25 @@ mod tests {
     }
 
     #[test]
-    fn bad_flags_exit_with_2_and_name_the_flag() {
-        for (rest, expected) in [
-            ("--arrival 1 --service 2 --servers 0", "1 or more"),
-            ("--arrival 1 --service 2 --servers -1", "1 or more"),
-            ("--arrival 1 --service 2 --servers 1.5", "whole number"),
-            ("--arrival 1", "--service"),
-            ("--service 2", "--arrival"),
-            ("--arrival 1 --start 2", "--end"),
-            ("--arrival 1 --end 3", "--start"),
-            ("--arrival 1 --service 2 --end 3", "cannot be used with"),
-        ] {
-            let error = parse(Path::new("log.csv"), rest).unwrap_err();
-            let message = error.to_string();
-            assert_eq!(error.exit_code(), 2, "{rest}");
-            assert!(message.split("Usage").next().unwrap().contains(expected), "{message}");
-        }
+    fn output() {
+        let log = b"1,1.1\n3,3.5\n4,1.5\n5.5,2.5\n9,2";
+        let table = run_on(log, "--arrival 1 --service 2 --servers 1,2").unwrap().to_string();
+        // The heading has the path of the temporary file.
+        insta::assert_snapshot!(table.split_once("\n\n").unwrap().1);
     }
 
     #[test]
-    fn bad_input_is_named() {
-        let columns = "--arrival 1 --service 2";
+    fn bad_input_is_named_and_is_no_fault_of_the_model() {
+        let (columns, flags) = ("--arrival 1 --service 2", |flags| run_on(b"1,2,3", flags));
         for (result, expected) in [
+            (flags("--arrival 1 --service 2 --servers 0"), "--servers: give 1 or more"),
+            (flags("--arrival 1 --service 2 --servers -1"), "whole number"),
+            (flags("--arrival 1 --service 2 --servers 1.5"), "whole number"),
+            (flags("--arrival 1"), "--service"),
+            (flags("--service 2"), "--arrival"),
+            (flags("--arrival 1 --start 2"), "--end"),
+            (flags("--arrival 1 --end 3"), "--start"),
+            (flags("--arrival 1 --service 2 --end 3"), "either"),
             (run(Path::new("absent.csv"), columns), "absent.csv: cannot read"),
             (run_on(b"1,2\n3,oops\n", columns), "log.csv, row 2, column 2: \"oops\""),
             (run_on(b"1\n2\n", columns), "no column \"2\""),
@@ -202,6 +178,7 @@ mod tests {
         ] {
             let message = result.unwrap_err();
             assert!(message.contains(expected), "{message}");
+            assert!(!message.contains("replication"), "{message}");
         }
     }
 }

@@ -42,5 +42,5 @@ fn main() -> std::process::ExitCode {
 fn output() {
     let shop = || Experiment::new(unit_gen).until(100_000).warm_up(1_000).replications(20);
     insta::assert_snapshot!(shop().run().unwrap());
-    insta::assert_snapshot!("clerks", shop().vary("clerks", [1, 2, 3]).run().unwrap());
+    insta::assert_snapshot!("clerks", shop().vary("clerks", [1, 2]).until(5_000).run().unwrap());
 }

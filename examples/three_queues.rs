@@ -4,10 +4,19 @@
 use dessim::prelude::*;
 use rand::distr::StandardUniform;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Params)]
 enum Routing {
     Random,
     Shortest,
+}
+
+#[derive(Params)]
+struct Office {
+    /// How a job chooses its back desk.
+    routing: Routing,
+    /// The share of the jobs that start again.
+    #[param(default = 0.1)]
+    rework: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -29,7 +38,8 @@ impl Desk {
     }
 }
 
-async fn network(routing: Routing) {
+#[process]
+async fn network(Office { routing, rework }: Office) {
     let front = Desk::new("front", 2.0);
     let (left, right) = (Desk::new("left", 1.0), Desk::new("right", 1.0));
     let (inside, stay) = (Level::new("inside", 0), Tally::new("stay"));
@@ -49,7 +59,7 @@ async fn network(routing: Routing) {
                 };
                 let back = if goes_left { left } else { right };
                 serve(back.server, back.work.draw()).await;
-                if again.draw() >= 0.1 {
+                if again.draw() >= rework {
                     break;
                 }
             }
@@ -59,23 +69,20 @@ async fn network(routing: Routing) {
     }
 }
 
-fn simulate() -> Result<String, dessim::Error> {
-    let mut text = String::new();
-    for routing in [Routing::Random, Routing::Shortest] {
-        let mut sim = Simulation::new(1);
-        sim.activate(network(routing));
-        sim.run_until(50_000)?;
-        text += &format!("{routing:?} routing\n{}\n", sim.report());
-    }
-    Ok(text)
+fn experiment() -> Experiment {
+    Experiment::new(network).until(50_000).warm_up(200).vary("routing", ["random", "shortest"])
 }
 
-fn main() -> Result<(), dessim::Error> {
-    print!("{}", simulate()?);
-    Ok(())
+fn main() -> std::process::ExitCode {
+    experiment().main()
 }
 
 #[test]
 fn output() {
-    insta::assert_snapshot!(simulate().unwrap());
+    let results = experiment().until(2_000).run().unwrap();
+    let (stay, gain) =
+        (results.estimate(0, "stay").unwrap(), results.difference(1, "stay").unwrap());
+    assert!((stay.mean - 3.75).abs() < stay.half_width.unwrap(), "{results}");
+    assert!(gain.mean + gain.half_width.unwrap() < 0.0, "{results}");
+    insta::assert_snapshot!(results);
 }

@@ -5,6 +5,19 @@ use dessim::prelude::*;
 /// The parts of the working day: (minutes, jobs an hour).
 const DAY: [(f64, f64); 4] = [(120.0, 12.0), (180.0, 4.0), (60.0, 15.0), (120.0, 3.0)];
 
+#[derive(Params)]
+struct Shop {
+    /// The share of the jobs that go first.
+    #[param(default = 0.2)]
+    urgent: f64,
+    /// Minutes from a repair to the next breakdown.
+    #[param(default = "exponential(mean=600)")]
+    up: Dist,
+    /// Minutes of a repair.
+    #[param(default = "exponential(mean=30)")]
+    repair: Dist,
+}
+
 #[derive(Clone, Copy)]
 struct Class {
     priority: i32,
@@ -12,6 +25,7 @@ struct Class {
 }
 
 // ANCHOR: job
+#[process]
 async fn job([fast, slow]: [Resource; 2], class: Class, size: f64) {
     let arrived = now();
     let mut grant = request_any([fast, slow]).priority(class.priority).await;
@@ -20,9 +34,8 @@ async fn job([fast, slow]: [Resource; 2], class: Class, size: f64) {
     class.stay.record(now() - arrived);
 }
 
-async fn breakdowns(lathe: Resource, name: &str) {
-    let up = Random::new(format!("{name} up"), Dist::exponential_mean(600.0));
-    let repair = Random::new(format!("{name} repair"), Dist::exponential_mean(30.0));
+#[process]
+async fn breakdowns(lathe: Resource, up: Random, repair: Random) {
     loop {
         hold(up.draw()).await;
         lathe.fail();
@@ -32,14 +45,15 @@ async fn breakdowns(lathe: Resource, name: &str) {
 }
 // ANCHOR_END: job
 
+#[process]
 async fn arrivals(lathes: [Resource; 2], name: &str, priority: i32, share: f64) {
     let class = Class { priority, stay: Tally::new(format!("{name} stay")) };
-    let gap = Random::new(format!("{name} gap"), Dist::exponential_mean(60.0 / share));
+    let gap = Random::new(format!("{name} gap"), Dist::exponential_mean(60.0));
     let size = Random::new(format!("{name} size"), Dist::exponential_mean(16.0));
     for (minutes, rate) in DAY.into_iter().cycle() {
         let period = async {
             loop {
-                hold(gap.draw() / rate).await;
+                hold(gap.draw() / (share * rate)).await;
                 activate(job(lathes, class, size.draw()));
             }
         };
@@ -48,27 +62,26 @@ async fn arrivals(lathes: [Resource; 2], name: &str, priority: i32, share: f64) 
     }
 }
 
-async fn workshop() {
+#[process]
+async fn workshop(shop: Shop) {
     let lathes = [Resource::new("fast", 1), Resource::new("slow", 1)];
-    activate(breakdowns(lathes[0], "fast"));
-    activate(breakdowns(lathes[1], "slow"));
-    activate(arrivals(lathes, "urgent", 0, 0.2));
-    activate(arrivals(lathes, "regular", 1, 0.8));
+    let (up, repair) = (Random::new("up", shop.up), Random::new("repair", shop.repair));
+    for lathe in lathes {
+        activate(breakdowns(lathe, up, repair));
+    }
+    activate(arrivals(lathes, "urgent", 0, shop.urgent));
+    activate(arrivals(lathes, "regular", 1, 1.0 - shop.urgent));
 }
 
-fn simulate() -> Result<Report, dessim::Error> {
-    let mut sim = Simulation::new(1);
-    sim.activate(workshop());
-    sim.run_until(250 * 480)?;
-    Ok(sim.report())
+fn experiment() -> Experiment {
+    Experiment::new(workshop).until(250 * 480).warm_up(480)
 }
 
-fn main() -> Result<(), dessim::Error> {
-    print!("{}", simulate()?);
-    Ok(())
+fn main() -> std::process::ExitCode {
+    experiment().main()
 }
 
 #[test]
 fn output() {
-    insta::assert_snapshot!(simulate().unwrap());
+    insta::assert_snapshot!(experiment().until(25 * 480).run().unwrap());
 }
