@@ -13,6 +13,8 @@ macro_rules! pages {
 pages! {
     readme: "README.md",
     introduction: "book/src/introduction.md",
+    experiments: "book/src/guides/experiments.md",
+    clusters: "book/src/guides/clusters.md",
     processes: "book/src/guides/processes.md",
     patience: "book/src/guides/patience.md",
     priority: "book/src/guides/priority.md",
