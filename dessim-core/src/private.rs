@@ -3,7 +3,7 @@
 use crate::kernel::{Site, fail};
 pub use crate::stats::{Kind, Statistic, digits, item, plain};
 pub use crate::trace::{Source, csv_text};
-use crate::{Report, Simulation};
+use crate::{Notice, Report, Simulation};
 
 /// Starts a model's first process, as if from `site`. A cause that `check` finds in its result is
 /// a fault.
@@ -26,4 +26,16 @@ pub fn means(sim: &Simulation) -> (f64, Vec<Statistic>) {
 /// The rows of a report.
 pub fn statistics(report: &Report) -> &[Statistic] {
     &report.statistics
+}
+
+/// The `#[process]` function that a notice has entered, and the line at which it did.
+pub fn entry(notice: &Notice) -> Option<(&'static Source, u32)> {
+    let (file, line) = notice.line.rsplit_once(':')?;
+    if notice.starts {
+        let named = |source: &Source| notice.process.split(" #").next() == Some(source.name);
+        let near = Source::find(|source| named(source) && source.file == file);
+        return near.or_else(|| Source::find(named)).map(|source| (source, source.first_line));
+    }
+    let line = line.parse().ok()?;
+    Some((Source::find(|source| source.file == file && source.line(line).is_some())?, line))
 }

@@ -45,7 +45,7 @@ impl Source {
     }
 
     /// Among the functions that have started so far, in any simulation.
-    pub(super) fn find(suits: impl Fn(&Self) -> bool) -> Option<&'static Self> {
+    pub(crate) fn find(suits: impl Fn(&Self) -> bool) -> Option<&'static Self> {
         let sources = SOURCES.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         sources.iter().copied().find(|source| suits(source))
     }
@@ -58,7 +58,7 @@ impl Source {
             .position(|&(start, end)| self.file == site.file() && (start..end).contains(&at))
     }
 
-    pub(super) fn line(&self, number: u32) -> Option<&'static str> {
+    pub(crate) fn line(&self, number: u32) -> Option<&'static str> {
         self.body.lines().nth(number.checked_sub(self.first_line)? as usize)
     }
 }

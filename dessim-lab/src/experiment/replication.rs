@@ -16,7 +16,7 @@ const MOST_CORRELATION: f64 = 0.4;
 
 /// Pictures are kept of the first few replications, scenarios and statistics.
 const PICTURED: Job = (5, 6);
-const MOST_PICTURES: usize = 8;
+const MOST_PICTURES: usize = Pictures::MOST;
 
 /// A fault, as text.
 pub type Fault = String;

@@ -17,6 +17,11 @@ pub(crate) struct Pictures {
     pub tour: Option<Tour>,
 }
 
+impl Pictures {
+    /// A run keeps this many histograms, and this many curves of each kind, that are not all 0.
+    pub const MOST: usize = 8;
+}
+
 /// Means over the spans from `k * step` to `(k + 1) * step`. A span with no observation has none.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Curves {

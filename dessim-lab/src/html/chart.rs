@@ -1,0 +1,119 @@
+//! Charts as inline SVG. Places are percentages, so a chart fits any width and its text keeps its size.
+
+use std::fmt::Write;
+
+use super::scale::Scale;
+use super::text::{name, short};
+
+/// The style has this many colours, `c0` and up.
+const COLOURS: usize = 6;
+
+pub type Point = (f64, f64);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mark {
+    /// It breaks at a point that is not finite. A point that is left alone is a dot.
+    Line,
+    /// Each point is the top left corner of a bar, which ends where the next one starts.
+    Bars,
+    /// The outline of bars, which hides no other series.
+    Steps,
+}
+
+#[derive(Default)]
+pub struct Chart {
+    x_title: &'static str,
+    y_title: &'static str,
+    series: Vec<(Mark, usize, Vec<Point>)>,
+    legend: Vec<(String, String)>,
+    cut: Option<(f64, &'static str)>,
+}
+
+impl Chart {
+    pub fn new(x_title: &'static str, y_title: &'static str) -> Self {
+        Self { x_title, y_title, ..Self::default() }
+    }
+
+    /// Adds a series. An empty `label` stays out of the legend.
+    pub fn add(&mut self, mark: Mark, colour: usize, label: &str, points: Vec<Point>) {
+        self.series.push((mark, colour % COLOURS, points));
+        if !label.is_empty() {
+            self.legend.push((format!("c{}", colour % COLOURS), label.into()));
+        }
+    }
+
+    /// Shades all that is left of `x`.
+    pub fn cut(&mut self, x: f64, label: &'static str) {
+        self.cut = Some((x, label));
+    }
+
+    /// The chart with its legend. The vertical axis includes 0.
+    pub fn draw(&self) -> String {
+        let points = || self.series.iter().flat_map(|series| &series.2);
+        let x = Scale::over(points().map(|point| point.0), 5);
+        let y = Scale::over(points().map(|point| point.1).chain([0.0]), 4).rounded();
+        let mut svg = x_axis(x, self.x_title);
+        for (place, label) in y.ticks() {
+            let at = format!("{:.2}%", 100.0 - place);
+            _ = write!(svg, "<line class=grid x2=100% y1={at} y2={at} />");
+            _ = write!(svg, "<text class=end x=-7 y={at} dy=4>{label}</text>");
+        }
+        if let Some((cut, label)) = self.cut {
+            let at = format!("{:.2}%", x.percent(cut));
+            _ = write!(svg, "<rect class=shade width={at} height=100% />");
+            _ = write!(svg, "<line class=cut x1={at} x2={at} y2=100% />");
+            _ = write!(svg, "<text x={at} y=13 dx=5>{label}</text>");
+        }
+        let paths = self.series.iter().map(|(mark, colour, points)| {
+            let class = if *mark == Mark::Bars { "bars" } else { "line" };
+            format!("<path class=\"{class} c{colour}\" d=\"{}\"/>", path(*mark, points, x, y))
+        });
+        let Self { x_title, y_title, .. } = self;
+        format!(
+            "<div class=chart><svg role=img aria-label=\"{y_title} by {x_title}\">{svg}\
+             <text y=-10>{y_title}</text>\
+             <svg viewBox=\"0 0 1000 1000\" preserveAspectRatio=none>{}</svg></svg></div>{}",
+            paths.collect::<String>(),
+            legend(self.legend.iter().map(|(class, label)| (&**class, &**label)))
+        )
+    }
+}
+
+fn path(mark: Mark, points: &[Point], x: Scale, y: Scale) -> String {
+    let across = |value| (10.0 * x.percent(value)).round();
+    let down = |value| (1000.0 - 10.0 * y.percent(value)).round();
+    let (mut path, floor) = (String::new(), down(0.0));
+    for piece in points.split(|point| !(point.0.is_finite() && point.1.is_finite())) {
+        let [first, rest @ ..] = piece else { continue };
+        if mark == Mark::Line {
+            _ = write!(path, "M{} {}h0", across(first.0), down(first.1));
+            rest.iter().for_each(|to| _ = write!(path, "L{} {}", across(to.0), down(to.1)));
+            continue;
+        }
+        _ = write!(path, "M{} {floor}", across(first.0));
+        for (corner, next) in piece.iter().zip(rest) {
+            _ = write!(path, "V{}H{}", down(corner.1), across(next.0));
+            if mark == Mark::Bars {
+                _ = write!(path, "V{floor}");
+            }
+        }
+        _ = write!(path, "V{floor}");
+    }
+    path
+}
+
+/// Grid lines over the whole height of an `<svg>`, with labels and the title below it.
+pub fn x_axis(scale: Scale, title: &str) -> String {
+    let mut svg = String::new();
+    for (at, label) in scale.ticks() {
+        _ = write!(svg, "<line class=grid x1={at:.2}% x2={at:.2}% y2=100% />");
+        _ = write!(svg, "<text class=middle x={at:.2}% y=100% dy=16>{label}</text>");
+    }
+    svg + &format!("<text class=middle x=50% y=100% dy=33>{}</text>", name(title))
+}
+
+/// Each entry is the class that gives its colour, and a label.
+pub fn legend<'a>(entries: impl IntoIterator<Item = (&'a str, &'a str)>) -> String {
+    let entry = |(class, label)| format!("<li><i class={class}></i>{}</li>", short(label, 120));
+    format!("<ul class=legend>{}</ul>", entries.into_iter().map(entry).collect::<String>())
+}

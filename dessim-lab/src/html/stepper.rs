@@ -1,0 +1,30 @@
+//! The stepper's markup and data. `stepper.js` fills it in.
+
+use super::frame::note;
+use super::text::{count, json};
+use super::tour::Tour;
+
+pub fn section(tour: &Tour, run: &str) -> String {
+    let steps = tour.steps.len();
+    if steps == 0 {
+        return String::new();
+    }
+    let about = note(&format!(
+        "{} {} of {run}. Use the buttons, the slider or the left and right arrow keys.",
+        if steps < tour.notices { "The first" } else { "The" },
+        count(steps, "notice")
+    ));
+    let data = json(&serde_json::json!({ "steps": tour.steps, "listings": tour.listings }));
+    format!(
+        "{about}<noscript>The stepper needs JavaScript.</noscript>\
+         <div class=controls><button id=back>← Back</button><button id=next>Next →</button>\
+         <input id=slider type=range min=1 max={steps} value=1 aria-label=notice>\
+         <span id=position></span></div>\
+         <p id=notice aria-live=polite></p>\
+         <div class=stage><div><h3 id=function></h3><div id=source></div></div>\
+         <div><h3>What it does</h3><ul id=effects></ul>\
+         <h3>The calendar after it</h3><table id=calendar></table></div></div>\n\
+         <script id=tour type=application/json>{data}</script>\n<script>\n{}</script>",
+        include_str!("stepper.js")
+    )
+}

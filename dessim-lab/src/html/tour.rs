@@ -1,0 +1,216 @@
+//! The first notices of one run, for the timeline, the event graph and the stepper.
+//!
+//! These types are part of the format of a result folder. Every list and text in them has a limit.
+
+use dessim_core::__private::{Source, entry};
+use dessim_core::{Lowering, Notice, Simulation};
+use serde::{Deserialize, Serialize};
+
+use super::text::{NAME, clip};
+
+const MOST_NOTICES: usize = 2_000;
+const MOST_STEPS: usize = 200;
+const MOST_PENDING: usize = 8;
+const MOST_EFFECTS: usize = 6;
+const MOST_LISTINGS: usize = 24;
+/// A longer function is kept in pieces of this many lines.
+const LISTING_LINES: usize = 60;
+const MOST_LIVES: usize = 24;
+const MOST_SPANS: usize = 60;
+const MOST_ROUTINES: usize = 24;
+const ROUTINE_LINES: usize = 5;
+const ROUTINE_EDGES: usize = 6;
+/// The most characters of an effect or a line of source.
+const LINE: usize = 120;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Tour {
+    /// How many were run, and the time of the last.
+    pub notices: usize,
+    pub time: f64,
+    pub steps: Vec<Step>,
+    pub listings: Vec<Listing>,
+    pub lives: Vec<Life>,
+    pub routines: Vec<Routine>,
+    /// How many there were, kept or not.
+    pub all_processes: usize,
+    pub all_routines: usize,
+}
+
+/// A notice that has run.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Step {
+    pub notice: Entry,
+    /// The listing and the line at which it entered the model.
+    pub source: Option<(usize, u32)>,
+    pub effects: Vec<String>,
+    /// The first notices that were pending after it, and whether there were more.
+    pub calendar: Vec<Entry>,
+    pub more: bool,
+}
+
+/// A notice on the calendar.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Entry {
+    /// JSON has no infinity, so "never" is `None`.
+    pub time: Option<f64>,
+    pub process: String,
+    pub starts: bool,
+    /// As `file:line`.
+    pub line: String,
+}
+
+/// The body of a function, or a piece of a long one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Listing {
+    pub function: String,
+    pub file: String,
+    pub first_line: u32,
+    pub lines: Vec<String>,
+    pub whole: bool,
+}
+
+/// What a process did. Each span lasts until the next one starts.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Life {
+    pub process: String,
+    pub spans: Vec<Span>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Span {
+    pub from: f64,
+    pub state: State,
+    pub what: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum State {
+    Holds,
+    Waits,
+    Ended,
+    /// The limit of spans was reached.
+    Unknown,
+}
+
+/// A node of the event graph.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Routine {
+    pub name: String,
+    pub place: String,
+    /// The last lines, which end with the await.
+    pub lines: Vec<(u32, String)>,
+    pub edges: Vec<Edge>,
+    pub all_lines: usize,
+    pub all_edges: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Edge {
+    pub to: usize,
+    pub ends_wait: bool,
+    pub label: String,
+}
+
+impl Tour {
+    /// Steps through the start of `sim`. A fault or a `stop` just ends the tour.
+    pub fn record(mut sim: Simulation, until: f64) -> Self {
+        let (mut tour, mut followed) = (Self::default(), Vec::new());
+        sim.record_lowering();
+        while tour.notices < MOST_NOTICES
+            && sim.calendar(1).first().is_none_or(|next| next.time < until)
+            && let Ok(Some(notice)) = sim.step()
+            && notice.time < until
+        {
+            (tour.notices, tour.time) = (tour.notices + 1, notice.time);
+            tour.follow(&notice, &mut followed);
+            if tour.steps.len() < MOST_STEPS {
+                tour.add_step(&notice, &sim.calendar(MOST_PENDING + 1));
+            }
+        }
+        tour.add_graph(&sim.lowering());
+        tour
+    }
+
+    fn add_step(&mut self, notice: &Notice, pending: &[Notice]) {
+        let (effects, all) = (notice.effects.iter(), notice.effects.len());
+        let mut effects: Vec<_> = effects.take(MOST_EFFECTS).map(|text| clip(text, LINE)).collect();
+        if all > MOST_EFFECTS {
+            // The last says what became of the process itself.
+            effects[MOST_EFFECTS - 2] = "… and more …".into();
+            effects[MOST_EFFECTS - 1] = clip(&notice.effects[all - 1], LINE);
+        }
+        let source =
+            entry(notice).and_then(|(source, line)| Some((self.list(source, line)?, line)));
+        let calendar = pending.iter().take(MOST_PENDING).map(Entry::new).collect();
+        let more = pending.len() > MOST_PENDING;
+        self.steps.push(Step { notice: Entry::new(notice), source, effects, calendar, more });
+    }
+
+    /// The place among the listings of the one that has `line`.
+    fn list(&mut self, source: &Source, line: u32) -> Option<usize> {
+        let skipped = (line - source.first_line) as usize / LISTING_LINES * LISTING_LINES;
+        let lines = source.body.lines().skip(skipped).take(LISTING_LINES);
+        let listing = Listing {
+            function: clip(source.name, NAME),
+            file: clip(source.file, NAME),
+            first_line: source.first_line + skipped as u32,
+            lines: lines.map(|line| clip(line, LINE)).collect(),
+            whole: source.body.lines().count() <= LISTING_LINES,
+        };
+        self.listings.iter().position(|known| *known == listing).or_else(|| {
+            let place = self.listings.len();
+            (place < MOST_LISTINGS).then(|| self.listings.push(listing)).map(|()| place)
+        })
+    }
+
+    /// Adds to the timeline. `followed` has the full names of its processes.
+    fn follow(&mut self, notice: &Notice, followed: &mut Vec<String>) {
+        self.all_processes += usize::from(notice.starts);
+        if notice.starts && followed.len() < MOST_LIVES {
+            followed.push(notice.process.clone());
+            self.lives.push(Life { process: clip(&notice.process, NAME), spans: Vec::new() });
+        }
+        let Some(life) = followed.iter().rposition(|name| *name == notice.process) else { return };
+        let spans = &mut self.lives[life].spans;
+        let effect = |start| notice.effects.iter().rfind(|effect| effect.starts_with(start));
+        let (state, what) = match (effect("waits for"), effect("holds until")) {
+            _ if spans.len() > MOST_SPANS => return,
+            _ if notice.effects.last().is_some_and(|last| last == "ends") => (State::Ended, "ends"),
+            _ if spans.len() == MOST_SPANS => (State::Unknown, ""),
+            (Some(wait), _) => (State::Waits, wait.as_str()),
+            (None, Some(hold)) => (State::Holds, hold.as_str()),
+            (None, None) => (State::Waits, "waits"),
+        };
+        spans.push(Span { from: notice.time, state, what: clip(what, NAME) });
+    }
+
+    fn add_graph(&mut self, lowering: &Lowering) {
+        self.all_routines = lowering.nodes().count();
+        for (index, (name, place, lines)) in lowering.nodes().take(MOST_ROUTINES).enumerate() {
+            let edges = || lowering.edges().filter(|edge| edge.0 == index);
+            let kept = edges().filter(|edge| edge.1 < MOST_ROUTINES).take(ROUTINE_EDGES);
+            let edge = |(_, to, ends_wait, label)| Edge { to, ends_wait, label: clip(label, LINE) };
+            let last = &lines[lines.len().saturating_sub(ROUTINE_LINES)..];
+            self.routines.push(Routine {
+                name: clip(name, NAME),
+                place: clip(place, LINE),
+                lines: last.iter().map(|(number, text)| (*number, clip(text, LINE))).collect(),
+                edges: kept.map(edge).collect(),
+                all_lines: lines.len(),
+                all_edges: edges().count(),
+            });
+        }
+    }
+}
+
+impl Entry {
+    fn new(notice: &Notice) -> Self {
+        Self {
+            time: Some(notice.time).filter(|time| time.is_finite()),
+            process: clip(&notice.process, NAME),
+            starts: notice.starts,
+            line: clip(&notice.line, NAME),
+        }
+    }
+}
