@@ -117,7 +117,9 @@ pub fn read<T: Param>(scenario: &Scenario, name: &str) -> Result<T, String> {
 /// Which of `words` the text is, whatever its case and whether it has `-` or `_`.
 pub fn choose(words: &[&str], text: &str) -> Result<usize, String> {
     let bare = |word: &str| word.replace(['-', '_'], "").to_lowercase();
-    let place = words.iter().position(|word| bare(word) == bare(text));
+    // The exact word first, or `setup` would be taken for an earlier `set-up`.
+    let exact = words.iter().position(|word| *word == text);
+    let place = exact.or_else(|| words.iter().position(|word| bare(word) == bare(text)));
     place.ok_or_else(|| format!("choose one of {}", words.join(", ")))
 }
 

@@ -133,6 +133,11 @@ fn add_batches(record: &mut Record, report: &Report, series: &Series, grid: Grid
         if !(all || is_queue) || at_the_end || means.iter().any(|mean| !mean.is_finite()) {
             continue;
         }
+        // A lone observation equals its own mean, which would look like perfect precision.
+        let parts = sums.chunks(grid.spans / BATCHES);
+        if parts.filter(|batch| batch.iter().any(|sums| sums.1 > 0.0)).count() < BATCHES / 2 {
+            continue;
+        }
         if all && lag_one(&deviations(&sums, 1)) > MOST_CORRELATION {
             record.correlated.push(name.clone());
         }

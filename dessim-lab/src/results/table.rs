@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Formatter};
 
-use dessim_core::__private::{digits, item, plain};
+use dessim_core::__private::{digits, plain};
 use textwrap::core::display_width as width;
 
 use super::Results;
@@ -74,6 +74,8 @@ fn write_rows(f: &mut Formatter, rows: &[Row]) -> fmt::Result {
 
 fn paragraph(f: &mut Formatter, text: &str) -> fmt::Result {
     let options = textwrap::Options::new(WIDTH).subsequent_indent("  ");
+    // Flags have hyphens, and must stay whole.
+    let options = options.word_splitter(textwrap::WordSplitter::NoHyphenation);
     writeln!(f, "{}", textwrap::fill(&plain(text), options))
 }
 
@@ -123,7 +125,7 @@ impl fmt::Display for Results {
         if !self.warnings.is_empty() {
             writeln!(f, "\nWarnings:")?;
         }
-        self.warnings.iter().try_for_each(|warning| item(f, &plain(warning)))
+        self.warnings.iter().try_for_each(|warning| paragraph(f, &format!("- {warning}")))
     }
 }
 

@@ -38,6 +38,7 @@ pub fn find(results: &Results, wanted: u64, unmet: Option<Precision>) -> Vec<Str
     for (records, label) in results.records.iter().zip(&labels) {
         let own = [growth(records), correlation(records), missing(records, &headlines)];
         let own = own.into_iter().flatten().chain(early_ends(records, study.until));
+        let own = own.chain(study.precision.iter().filter_map(|p| never_seen(records, p)));
         own.chain(from_runs(records)).for_each(|text| alike.add(text, label.as_str()));
     }
     warnings.extend(alike.0.into_values().map(|(text, labels)| match labels[..] {
@@ -143,6 +144,17 @@ fn missing(records: &[Record], headlines: &[&str]) -> Option<String> {
          replications, which may be no fair sample. Longer runs help",
         list(&lacks)
     ))
+}
+
+/// An event too rare for the first replications gives 0 ± 0, which meets any precision.
+fn never_seen(records: &[Record], Precision { metric, .. }: &Precision) -> Option<String> {
+    let mut values = records.iter().filter_map(|record| record.values.get(metric)).peekable();
+    (values.peek().is_some() && values.all(|&value| value == 0.0)).then(|| {
+        format!(
+            "`{metric}` was 0 in every replication, which meets any --precision but says nothing \
+             of how rare it is. Make the runs longer, or give many --replications instead"
+        )
+    })
 }
 
 fn early_ends(records: &[Record], until: Option<f64>) -> impl Iterator<Item = String> {

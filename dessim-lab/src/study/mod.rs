@@ -86,6 +86,9 @@ impl Study {
     /// A scenario by the parameters that set it apart: `clerks=2`.
     pub fn labels(&self) -> Vec<String> {
         let varied = self.varied();
+        if varied.is_empty() {
+            return (0..self.scenarios.len()).map(|place| format!("scenario {place}")).collect();
+        }
         let label = |scenario: &Scenario| {
             let pairs = varied.iter().map(|&name| format!("{name}={}", spell(&scenario[name])));
             pairs.collect::<Vec<_>>().join(" ")
