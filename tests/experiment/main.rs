@@ -1,0 +1,49 @@
+//! Experiments, from code and as programs. With `MODEL` set, this program is a model and no test.
+
+use std::process::ExitCode;
+
+use libtest_mimic::{Arguments, Trial};
+
+/// Lists a file's tests. One that is left out is dead code, which the compiler points to.
+macro_rules! tests {
+    ($($test:ident),* $(,)?) => {
+        pub const TESTS: &[(&str, fn())] =
+            &[$((concat!(module_path!(), "::", stringify!($test)), $test)),*];
+    };
+}
+
+mod bad_input;
+mod folders;
+mod formats;
+mod models;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod params;
+mod program;
+mod statistics;
+mod warnings;
+
+const MODEL: &str = "DESSIM_TEST_MODEL";
+
+fn main() -> ExitCode {
+    if let Ok(name) = std::env::var(MODEL) {
+        return models::named(&name).main();
+    }
+    let files = [
+        bad_input::TESTS,
+        folders::TESTS,
+        formats::TESTS,
+        #[cfg(feature = "mpi")]
+        mpi::TESTS,
+        params::TESTS,
+        statistics::TESTS,
+        warnings::TESTS,
+    ];
+    let trials = files.concat().into_iter().map(|(name, test)| {
+        Trial::test(name.trim_start_matches("experiment::"), move || {
+            test();
+            Ok(())
+        })
+    });
+    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit_code()
+}

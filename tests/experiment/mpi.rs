@@ -1,0 +1,52 @@
+//! Two ranks on this machine give what one program gives.
+
+use std::os::unix::fs::MetadataExt;
+
+use crate::bad_input::first_to_fail;
+use crate::folders::STUDIES;
+use crate::program::{Desk, Ran, assert_has, exe, finish};
+
+tests![two_ranks_print_the_same_bytes, two_ranks_keep_and_resume, two_ranks_tell_an_error_once];
+
+fn mpirun(desk: &Desk, model: &str, args: &str) -> Ran {
+    let mut command = desk.command("mpirun", model, "-n 2 --oversubscribe --timeout 300");
+    // Shared memory only, so that the ranks need no network.
+    command.args(["--mca", "pml", "ob1", "--mca", "btl", "self,vader"]);
+    let is_root = desk.path("").metadata().unwrap().uid() == 0;
+    command.args(is_root.then_some("--allow-run-as-root"));
+    // Two launchers that start at once would race for one session folder.
+    command.env("TMPDIR", desk.path(""));
+    finish(command.arg(exe()).args(shlex::split(args).unwrap()))
+}
+
+fn two_ranks_print_the_same_bytes() {
+    let desk = Desk::new();
+    for study in STUDIES.into_iter().chain(["--threads 2 --replications 40", "--trace ..5"]) {
+        let ranks = mpirun(&desk, "shop", &format!("{study} --format json")).ok();
+        assert_eq!(ranks, desk.json("shop", study), "{study}");
+    }
+}
+
+fn two_ranks_keep_and_resume() {
+    let (desk, study) = (Desk::new(), "--clerks 1,2 --warm-up auto");
+    let whole = desk.json("shop", &format!("{study} --html alone.html"));
+    let ranks = format!("{study} --out kept --format json --html ranks.html");
+    assert_eq!(mpirun(&desk, "shop", &ranks).ok(), whole);
+    let read = |name| std::fs::read(desk.path(name)).unwrap();
+    assert!(read("ranks.html") == read("alone.html"));
+    let stored = read("kept/replications.jsonl");
+    std::fs::write(desk.path("kept/replications.jsonl"), &stored[..stored.len() - 9]).unwrap();
+    assert_eq!(mpirun(&desk, "shop", &ranks).ok(), whole);
+    assert_eq!(desk.report("kept --format json").ok(), whole);
+    mpirun(&desk, "shop", "--out kept").refused("another study");
+}
+
+fn two_ranks_tell_an_error_once() {
+    let desk = Desk::new();
+    let ran = mpirun(&desk, "risky", "--limit 2 --out kept");
+    assert_eq!((ran.code, ran.err.matches("To repeat").count()), (Some(1), 1), "{}", ran.err);
+    assert_has(&ran.err, &format!("--replication {} --trace", first_to_fail()));
+    assert_has(&desk.report("kept").ok(), "of 40 runs are here");
+    let ran = mpirun(&desk, "shop", "--clerks two");
+    assert_eq!((ran.code, ran.err.matches("for --clerks").count()), (Some(2), 1), "{}", ran.err);
+}
