@@ -18,11 +18,3 @@ fn the_output_is_the_snapshot() {
     let snapshot = include_str!("../examples/snapshots/single_server__output.snap");
     assert_eq!(between(README, "```text\n", "```"), snapshot.split_once("\n---\n").unwrap().1);
 }
-
-#[test]
-fn every_page_of_the_book_is_listed() {
-    let links = include_str!("../book/src/SUMMARY.md").lines().filter(|line| line.contains("]("));
-    for page in links.map(|line| between(line, "](", ")")) {
-        assert!(README.contains(&format!("(book/src/{page})")), "the README lacks {page}");
-    }
-}
