@@ -56,6 +56,9 @@ fn a_wrong_flag_or_value_exits_2_and_is_named() {
     desk.run("kinds", "--switch maybe").refused("`maybe` for --switch");
     desk.run("reader", "").refused("--file has no default");
     desk.run("clash", "").refused("the flag --seed");
+    for args in ["", "--trace 5..", "--warm-up auto --until 9"] {
+        desk.run("fussy", args).refused("error: in.csv: no rows");
+    }
     desk.report("").refused("DIR");
     desk.report("nowhere").refused("nowhere is not a folder of results");
 }

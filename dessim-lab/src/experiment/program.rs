@@ -8,6 +8,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::Experiment;
 use super::flags::{Flags, Lowered};
+use super::model::bad_input;
 use super::replication::measure;
 use super::team::Team;
 use super::workers::Workers;
@@ -63,7 +64,8 @@ impl Experiment {
             (Some((from, to)), Format::Json) => sim.trace(Trace::text(stderr()).between(from, to)),
             (None, _) => sim.record_lowering(),
         }
-        let measured = measure(&mut sim, &study, job, &[]).map_err(Error::failure);
+        let measured = measure(&mut sim, &study, job, &[])
+            .map_err(|fault| bad_input(&fault).map_or(Error::failure(&fault), Error::usage));
         match flags.lowered {
             Some(Lowered::Text) => return print(sim.lowering()).and(measured.map(drop)),
             Some(Lowered::Dot) => return print(sim.lowering().dot()).and(measured.map(drop)),
