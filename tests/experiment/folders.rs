@@ -16,6 +16,7 @@ tests![
     a_folder_of_another_study_is_refused_and_untouched,
     a_folder_of_another_build_or_input_is_refused,
     a_damaged_or_newer_folder_is_refused,
+    a_folder_of_format_1_always_opens,
 ];
 
 pub const STUDIES: [&str; 5] = [
@@ -154,4 +155,22 @@ fn a_damaged_or_newer_folder_is_refused() {
         desk.run("toss", "--out kept").refused(words);
         assert!(desk.files("kept") == before);
     }
+}
+
+/// Users keep their folders for years. Never make this one anew: make the code read it.
+fn a_folder_of_format_1_always_opens() {
+    let (desk, folder) =
+        (Desk::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/experiment/format-1"));
+    let folder = shlex::try_quote(folder).unwrap();
+    let json = desk.report(&format!("{folder} --format json --html page.html")).ok();
+    let json: serde_json::Value = serde_json::from_str(&json).unwrap();
+    let records = include_str!("format-1/replications.jsonl").lines();
+    let records: Vec<serde_json::Value> =
+        records.map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!(records.len(), 2);
+    for (scenario, record) in records.iter().enumerate() {
+        let wait = &json["scenarios"][scenario]["metrics"]["server.wait"];
+        assert!(wait["mean"].is_f64() && wait["mean"] == record["values"]["server.wait"], "{wait}");
+    }
+    assert_has(&fs::read_to_string(desk.path("page.html")).unwrap(), "release(grant).await");
 }
