@@ -32,6 +32,7 @@ pages! {
     events: "book/src/guides/events.md",
     activities: "book/src/guides/activities.md",
     continuous: "book/src/guides/continuous.md",
+    page: "book/src/guides/page.md",
     trace: "book/src/guides/trace.md",
     lowering: "book/src/guides/lowering.md",
     replay: "book/src/guides/replay.md",

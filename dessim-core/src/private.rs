@@ -39,3 +39,12 @@ pub fn entry(notice: &Notice) -> Option<(&'static Source, u32)> {
     let line = line.parse().ok()?;
     Some((Source::find(|source| source.file == file && source.line(line).is_some())?, line))
 }
+
+/// Tells whether a process is still live.
+pub type Pulse = Box<dyn Fn(&Simulation) -> bool>;
+
+/// The time of the next notice, and the pulse of its process.
+pub fn upcoming(sim: &Simulation) -> Option<(f64, Pulse)> {
+    let turn = sim.kernel.peek(1).pop()?;
+    Some((turn.time, Box::new(move |sim| sim.kernel.is_live(turn.process))))
+}

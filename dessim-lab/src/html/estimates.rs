@@ -9,6 +9,8 @@ use crate::{Estimate, Results};
 const MOST_ROWS: usize = 200;
 const MOST_SCENARIOS: usize = 24;
 const MOST_COMPARISONS: usize = 30;
+/// Longer labels of scenarios get a line of their own.
+const LONGEST_LABEL: usize = 16;
 
 pub fn section(results: &Results, labels: &[String]) -> String {
     let metrics = results.headlines();
@@ -61,7 +63,9 @@ fn comparison(results: &Results, labels: &[String], metric: &str) -> String {
     let means: Vec<_> = means.collect();
     let changes = (1..labels.len()).map(|k| (&labels[k], results.difference(k, metric)));
     let panels = [panel(&means, false), panel(&changes.collect::<Vec<_>>(), true)];
-    figure(metric, &format!("<div class=panels>{}</div>", panels.concat()))
+    let stacked = labels.iter().any(|label| label.chars().count() > LONGEST_LABEL);
+    let class = if stacked { "panels stacked" } else { "panels" };
+    figure(metric, &format!("<div class=\"{class}\">{}</div>", panels.concat()))
 }
 
 fn ends(estimate: Estimate) -> [f64; 2] {
@@ -86,14 +90,13 @@ fn panel(rows: &[(&String, Option<Estimate>)], differences: bool) -> String {
              <circle cx={mean:.1}% cy=50% r=3.5 /></g>"
         )
     };
-    let mut html = String::from(match differences {
-        true => "<div class=panel><h3>difference from the first scenario</h3>",
-        false => "<div class=panel><h3>mean</h3>",
-    });
+    let title = if differences { "difference from the first scenario" } else { "mean" };
+    let mut html = format!("<div class=panel><h3>{title}</h3>");
     for &(label, estimate) in rows {
         let (label, cells) = (name(label), cells(estimate, differences, "span"));
         let mark = estimate.map(interval).unwrap_or_default();
-        html += &format!("<span>{label}</span>{cells}<div><svg>{grid}{mark}</svg></div>\n");
+        html +=
+            &format!("<span class=label>{label}</span>{cells}<div><svg>{grid}{mark}</svg></div>\n");
     }
     // Long labels would run into each other.
     let ticks: Vec<_> = scale.ticks().collect();

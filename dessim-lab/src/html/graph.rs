@@ -11,7 +11,7 @@ const ROW: usize = 18;
 const HEAD: usize = 28;
 const GAP: usize = 14;
 const LANE: usize = 14;
-const WIDTH: usize = 640;
+const WIDTH: usize = 800;
 
 /// Arrows of one kind into one routine share a lane.
 type Trunk = (usize, bool);
@@ -86,7 +86,7 @@ fn draw(
     rows.extend(routine.lines.iter().map(|(number, text)| {
         format!(
             "<tspan class=code>{number:>4} <tspan class=ink>{}</tspan></tspan>",
-            short(text, 80)
+            short(text, 100)
         )
     }));
     for edge in &routine.edges {
@@ -94,7 +94,7 @@ fn draw(
         let y = top + HEAD + 4 + rows.len() * ROW + ROW / 2;
         exits.entry((edge.to, edge.ends_wait)).or_default().push(y);
         let (colour, target, label) =
-            (edge.to % 6, short(&target.name, 28), short(&edge.label, 56));
+            (edge.to % 6, short(&target.name, 28), short(&edge.label, 72));
         rows.push(format!("schedules <tspan class=\"name c{colour}\">{target}</tspan> {label}"));
     }
     if routine.all_edges > routine.edges.len() {

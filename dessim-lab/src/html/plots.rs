@@ -62,7 +62,7 @@ impl<'a> Runs<'a> {
     pub fn histograms(&self) -> String {
         let names = self.names(|pictures| &pictures.histograms);
         let about = format!(
-            "The observations after the warm-up, pooled over {}. Those of exactly 0, such as of \
+            "The observations that count in the results, from {}. Those of exactly 0, such as of \
              customers who did not wait, are counted below the chart and have no bar. {}",
             self.runs(|_| true),
             self.limits(names.len())
@@ -108,7 +108,7 @@ impl<'a> Runs<'a> {
         let names = self.names(|pictures| &pictures.whole.levels);
         let about = format!(
             "Queue lengths and other levels over the whole run. Each point is the mean over a \
-             short span of time and over {}. {}",
+             short span of time, from {}. {}",
             self.runs(|pictures| pictures.whole.step > 0.0),
             self.limits(names.len())
         );

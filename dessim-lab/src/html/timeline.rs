@@ -47,8 +47,10 @@ pub fn section(tour: &Tour, run: &str) -> String {
         "{}{}<div class=\"chart timeline\"><svg role=img aria-label=timeline height={}>{svg}</svg>\
          </div>{}",
         note(&format!(
-            "The first processes of {run}, from its first {}. Point at a bar to see what it is.",
-            count(tour.notices, "notice")
+            "The first processes of {run}, from its first {}, which reach time {}. Point at a \
+             bar to see what it is.",
+            count(tour.notices, "notice"),
+            digits(tour.time)
         )),
         left_out(tour.lives.len(), tour.all_processes, "processes in those notices"),
         tour.lives.len() * ROW,

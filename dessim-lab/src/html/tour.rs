@@ -2,7 +2,7 @@
 //!
 //! These types are part of the format of a result folder. Every list and text in them has a limit.
 
-use dessim_core::__private::{Source, entry};
+use dessim_core::__private::{Pulse, Source, entry, upcoming};
 use dessim_core::{Lowering, Notice, Simulation};
 use serde::{Deserialize, Serialize};
 
@@ -118,12 +118,12 @@ impl Tour {
         let (mut tour, mut followed) = (Self::default(), Vec::new());
         sim.record_lowering();
         while tour.notices < MOST_NOTICES
-            && sim.calendar(1).first().is_none_or(|next| next.time < until)
+            && let Some((_, pulse)) = upcoming(&sim).filter(|&(time, _)| time < until)
             && let Ok(Some(notice)) = sim.step()
             && notice.time < until
         {
             (tour.notices, tour.time) = (tour.notices + 1, notice.time);
-            tour.follow(&notice, &mut followed);
+            tour.follow(&sim, &notice, pulse, &mut followed);
             if tour.steps.len() < MOST_STEPS {
                 tour.add_step(&notice, &sim.calendar(MOST_PENDING + 1));
             }
@@ -164,25 +164,34 @@ impl Tour {
         })
     }
 
-    /// Adds to the timeline. `followed` has the full names of its processes.
-    fn follow(&mut self, notice: &Notice, followed: &mut Vec<String>) {
+    /// Adds to the timeline. `followed` has the full name and the pulse of each of its processes.
+    fn follow(
+        &mut self,
+        sim: &Simulation,
+        notice: &Notice,
+        pulse: Pulse,
+        followed: &mut Vec<(String, Pulse)>,
+    ) {
         self.all_processes += usize::from(notice.starts);
         if notice.starts && followed.len() < MOST_LIVES {
-            followed.push(notice.process.clone());
+            followed.push((notice.process.clone(), pulse));
             self.lives.push(Life { process: clip(&notice.process, NAME), spans: Vec::new() });
         }
-        let Some(life) = followed.iter().rposition(|name| *name == notice.process) else { return };
-        let spans = &mut self.lives[life].spans;
         let effect = |start| notice.effects.iter().rfind(|effect| effect.starts_with(start));
-        let (state, what) = match (effect("waits for"), effect("holds until")) {
-            _ if spans.len() > MOST_SPANS => return,
-            _ if notice.effects.last().is_some_and(|last| last == "ends") => (State::Ended, "ends"),
-            _ if spans.len() == MOST_SPANS => (State::Unknown, ""),
-            (Some(wait), _) => (State::Waits, wait.as_str()),
-            (None, Some(hold)) => (State::Holds, hold.as_str()),
-            (None, None) => (State::Waits, "waits"),
-        };
-        spans.push(Span { from: notice.time, state, what: clip(what, NAME) });
+        for ((name, is_live), Life { spans, .. }) in followed.iter().zip(&mut self.lives) {
+            let (state, what) = match spans.last().map(|span| span.state) {
+                Some(State::Ended | State::Unknown) => continue,
+                // Also by another's notice, which may have cancelled it.
+                _ if !is_live(sim) => (State::Ended, "ends"),
+                _ if *name != notice.process => continue,
+                _ if spans.len() == MOST_SPANS => (State::Unknown, "not followed further"),
+                _ => match (effect("waits for"), effect("holds until")) {
+                    (None, Some(hold)) => (State::Holds, hold.as_str()),
+                    (wait, _) => (State::Waits, wait.map_or("waits", String::as_str)),
+                },
+            };
+            spans.push(Span { from: notice.time, state, what: clip(what, NAME) });
+        }
     }
 
     fn add_graph(&mut self, lowering: &Lowering) {
