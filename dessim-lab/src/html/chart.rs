@@ -14,6 +14,7 @@ pub type Point = (f64, f64);
 pub enum Mark {
     /// It breaks at a point that is not finite. A point that is left alone is a dot.
     Line,
+    Points,
     /// Each point is the top left corner of a bar, which ends where the next one starts.
     Bars,
     /// The outline of bars, which hides no other series.
@@ -65,7 +66,11 @@ impl Chart {
             _ = write!(svg, "<text x={at} y=13 dx=5>{label}</text>");
         }
         let paths = self.series.iter().map(|(mark, colour, points)| {
-            let class = if *mark == Mark::Bars { "bars" } else { "line" };
+            let class = match mark {
+                Mark::Bars => "bars",
+                Mark::Points => "line points",
+                Mark::Line | Mark::Steps => "line",
+            };
             format!("<path class=\"{class} c{colour}\" d=\"{}\"/>", path(*mark, points, x, y))
         });
         let Self { x_title, y_title, .. } = self;
@@ -85,6 +90,10 @@ fn path(mark: Mark, points: &[Point], x: Scale, y: Scale) -> String {
     let (mut path, floor) = (String::new(), down(0.0));
     for piece in points.split(|point| !(point.0.is_finite() && point.1.is_finite())) {
         let [first, rest @ ..] = piece else { continue };
+        if mark == Mark::Points {
+            piece.iter().for_each(|at| _ = write!(path, "M{} {}h0", across(at.0), down(at.1)));
+            continue;
+        }
         if mark == Mark::Line {
             _ = write!(path, "M{} {}h0", across(first.0), down(first.1));
             rest.iter().for_each(|to| _ = write!(path, "L{} {}", across(to.0), down(to.1)));

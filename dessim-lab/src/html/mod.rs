@@ -24,7 +24,8 @@ pub(crate) fn page(results: &Results) -> String {
     let model = results.study.model.trim_end_matches("::{{closure}}");
     let mut page = Page::new(model.rsplit("::").next().unwrap_or(model), &lead(results));
     page.section("warnings", "Warnings", &warnings(results.warnings()));
-    let labels = results.study.labels();
+    // A lone scenario needs no label.
+    let labels = if results.scenarios() > 1 { results.study.labels() } else { vec![String::new()] };
     page.section("results", "Results", &estimates::section(results, &labels));
 
     let runs = plots::Runs::new(results, &labels);

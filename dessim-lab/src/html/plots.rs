@@ -146,8 +146,11 @@ impl<'a> Runs<'a> {
         for (colour, (label, runs)) in self.scenarios.iter().enumerate() {
             let runs = runs.iter().map(|(record, pictures)| (*record, part(pictures)));
             let points = average(runs.filter(|run| run.1.step > 0.0).collect(), name, kind);
+            // Rare observations would make a line of crumbs.
+            let gaps = points.iter().filter(|point| point.1.is_nan()).count();
+            let mark = if 4 * gaps > points.len() { Mark::Points } else { Mark::Line };
             if !points.is_empty() {
-                chart.add(Mark::Line, colour, label, points);
+                chart.add(mark, colour, label, points);
             }
         }
         if self.results.study.warm_up.time > 0.0 {
