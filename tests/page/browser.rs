@@ -26,7 +26,7 @@ impl Browser {
         if Command::new("chromium").arg("--version").output().is_err() {
             assert!(std::env::var_os("CI").is_none(), "chromium is not on the PATH");
             // Not `eprintln!`, which the harness hides for a test that passes.
-            writeln!(io::stderr(), "skipped: chromium is not on the PATH").unwrap();
+            _ = writeln!(io::stderr(), "skipped: chromium is not on the PATH");
             return None;
         }
         let folder = tempfile::tempdir().unwrap();

@@ -223,3 +223,15 @@ impl Entry {
         }
     }
 }
+
+#[test]
+fn a_fault_ends_the_tour() {
+    let sim = Simulation::new(1);
+    sim.activate(async {
+        dessim_core::hold(2).await;
+        dessim_core::hold(-1).await;
+    });
+    let tour = Tour::record(sim, f64::INFINITY);
+    assert_eq!(tour.steps.len(), 1);
+    assert_eq!(tour.steps[0].effects, ["holds until 2.0000"]);
+}
