@@ -121,12 +121,12 @@ fn parse(table: &Table, row: usize, column: usize) -> Result<(f64, Kind), Error>
     cell::time(table.cell(row, column)).map_err(|cause| table.error_at(row, column, cause))
 }
 
-fn kind_of(table: &Table, column: usize) -> Result<Kind, Error> {
+pub(super) fn kind_of(table: &Table, column: usize) -> Result<Kind, Error> {
     parse(table, 0, column).map(|(_, kind)| kind)
 }
 
 /// The time in a cell, which must be of the `expected` kind or its unit would be another.
-fn time(table: &Table, row: usize, column: usize, expected: Kind) -> Result<f64, Error> {
+pub(super) fn time(table: &Table, row: usize, column: usize, expected: Kind) -> Result<f64, Error> {
     let (value, kind) = parse(table, row, column)?;
     if kind != expected {
         let (found, expected) = (kind.name(), expected.name());

@@ -12,8 +12,10 @@
 //! ```
 
 mod cell;
+mod column;
 mod error;
 mod log;
+mod reading;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -21,4 +23,5 @@ mod text;
 
 pub use error::Error;
 pub use log::{Job, Log};
+pub use reading::{Dates, Days, Decimal, Durations, Reading};
 pub use table::Table;
