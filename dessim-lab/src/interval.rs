@@ -17,6 +17,16 @@ pub struct Estimate {
     pub n: u64,
 }
 
+impl Estimate {
+    /// Percentiles are read from buckets 1/128 wide, an error that replications do not average
+    /// out. So the interval of one that is as large as `size` is no narrower than its bucket.
+    pub(crate) fn within_resolution(self, metric: &str, size: f64) -> Self {
+        let is_percentile = [".p50", ".p90", ".p99"].iter().any(|end| metric.ends_with(end));
+        let least = if is_percentile { size.abs() / 128.0 } else { 0.0 };
+        Self { half_width: self.half_width.map(|half| half.max(least)), ..self }
+    }
+}
+
 /// Sums up independent values, by Welford's method.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Sample {

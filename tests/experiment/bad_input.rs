@@ -23,6 +23,7 @@ fn a_wrong_flag_or_value_exits_2_and_is_named() {
         ("--clerks -1", "`-1` for --clerks"),
         ("--clerks 1.5", "`1.5` for --clerks"),
         ("--clerks 1,,2", "for --clerks"),
+        ("--clerks 1,000", "a comma makes a list"),
         ("--gap 'exponential(1)'", "--gap"),
         ("--gap 'exponential(mean=-1)'", "--gap"),
         ("--replications 0", "--replications"),

@@ -12,8 +12,18 @@ tests![
     precision_stops_at_the_smallest_n,
     batch_means_are_those_of_twenty_equal_parts,
     a_lone_observation_has_no_interval,
+    the_interval_of_a_percentile_holds_the_error_of_its_bucket,
     auto_warm_up_cuts_a_long_transient_from_all_scenarios,
 ];
+
+fn the_interval_of_a_percentile_holds_the_error_of_its_bucket() {
+    let model = async || {
+        let size = Tally::new("size");
+        [0.0, 1.007, 2.0].into_iter().for_each(|value| size.record(value));
+    };
+    let median = Experiment::new(model).run().unwrap().estimate(0, "size.p50").unwrap();
+    assert!((median.mean - 1.007).abs() <= median.half_width.unwrap(), "{median:?}");
+}
 
 fn naive(values: &[f64]) -> (f64, f64) {
     let n = values.len() as f64;

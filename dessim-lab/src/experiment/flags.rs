@@ -156,6 +156,19 @@ impl Experiment {
         let matches = self.command()?.try_get_matches_from(args)?;
         for field in &self.fields {
             if let Some(texts) = matches.get_many::<String>(&format!("param {}", field.name)) {
+                let is_group = |text: &&String| {
+                    field.form == Form::Number
+                        && text.len() >= 3
+                        && text.starts_with('0')
+                        && text.bytes().take(3).all(|byte| byte.is_ascii_digit())
+                };
+                if let Some(group) = texts.clone().skip(1).find(is_group) {
+                    let cause = format!(
+                        "`,{group}` in --{} looks like thousands, but a comma makes a list. Write 1000 or 1_000\n",
+                        flag(field.name)
+                    );
+                    return Err(clap::Error::raw(ErrorKind::InvalidValue, cause));
+                }
                 let tidy = |text: &String| match field.form {
                     Form::Text | Form::Path => text.clone(),
                     _ => text.trim().into(),

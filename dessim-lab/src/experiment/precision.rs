@@ -41,6 +41,7 @@ impl<'a> Enough<'a> {
     pub fn unmet(&self) -> Option<&'a Precision> {
         let meets = |precision: &Precision, sample: &Sample| {
             let estimate = sample.estimate().filter(|estimate| estimate.n >= FEWEST)?;
+            let estimate = estimate.within_resolution(&precision.metric, estimate.mean);
             Some(estimate.half_width? <= precision.share * estimate.mean.abs())
         };
         let unmet = self.samples.iter().find(|(_, p, sample)| meets(p, sample) != Some(true));

@@ -58,7 +58,8 @@ impl Results {
     pub fn estimate(&self, scenario: usize, metric: &str) -> Option<Estimate> {
         let batches =
             self.batches(scenario, metric).map(|batches| batches.iter().copied().collect());
-        estimate(self.values(scenario, metric).into_iter().collect(), batches)
+        let estimate = estimate(self.values(scenario, metric).into_iter().collect(), batches)?;
+        Some(estimate.within_resolution(metric, estimate.mean))
     }
 
     /// How much higher a metric is than in the first scenario. The interval is of the differences
@@ -72,7 +73,11 @@ impl Results {
         let batches = self.batches(scenario, metric).zip(self.batches(0, metric));
         let batches =
             batches.map(|(own, first)| own.iter().zip(first).map(|(a, b)| a - b).collect());
-        estimate(pairs.collect(), batches)
+        let size = |scenario| Some(self.estimate(scenario, metric)?.mean.abs());
+        Some(
+            estimate(pairs.collect(), batches)?
+                .within_resolution(metric, size(0)?.max(size(scenario)?)),
+        )
     }
 
     /// Where the numbers would mislead, a sentence or two each.
@@ -128,7 +133,7 @@ impl Results {
             _ if has_batches && self.study.replications == 1 => {
                 "Means of one run, with 95% confidence intervals from 20 batches."
             }
-            _ => "One run gives no intervals: ask for more --replications.",
+            _ => "One run, so no intervals. A model with chance needs more --replications.",
         }
     }
 }
