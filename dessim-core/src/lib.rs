@@ -18,6 +18,7 @@ pub use process::{
     Cancelled, Interrupt, Process, Var, Wait, activate, hold, hold_until, me, now, passivate, stop,
     wait_until,
 };
+pub use random::DistError;
 pub use random::{Dist, Random};
 pub use resource::{
     Container, Discipline, Grant, Preempted, Resource, Signal, Store, release, request,

@@ -2,8 +2,7 @@
 
 mod dist;
 mod stream;
-mod text;
 
-pub use dist::Dist;
+pub use dist::{Dist, DistError};
 pub use stream::Random;
 pub(crate) use stream::{generator, has_streams};

@@ -1,0 +1,146 @@
+//! The mean and variance of each family.
+
+use std::f64::consts::PI;
+
+use libm::lgamma;
+
+use super::family::Family;
+use super::tails::Tails;
+use super::truncate::Window;
+
+#[derive(Clone, Copy)]
+pub(super) struct Moments {
+    pub mean: f64,
+    pub variance: f64,
+}
+
+impl Moments {
+    /// Of `(value, weight)` pairs.
+    fn of(pairs: &[(f64, f64)]) -> Self {
+        let pairs = || pairs.iter().filter(|pair| pair.1 > 0.0);
+        let total: f64 = pairs().map(|pair| pair.1).sum();
+        let mean = pairs().map(|(value, weight)| value * weight).sum::<f64>() / total;
+        let square =
+            |&(value, weight): &(f64, f64)| weight / total * (value - mean) * (value - mean);
+        Self { mean, variance: pairs().map(square).sum() }
+    }
+}
+
+impl Family {
+    pub(super) fn moments(&self) -> Moments {
+        let (mean, variance) = match *self {
+            Self::Constant(value) => (value, 0.0),
+            Self::Uniform { min, max } => ((min + max) / 2.0, (max - min).powi(2) / 12.0),
+            Self::Triangular { min, mode, max } => {
+                let (up, down) = (mode - min, max - mode);
+                ((min + mode + max) / 3.0, (up * up + up * down + down * down) / 18.0)
+            }
+            Self::Exponential { mean } => (mean, mean * mean),
+            Self::Erlang { k, mean } => (mean, mean * mean / k),
+            Self::Gamma { shape, scale } => (shape * scale, shape * scale * scale),
+            Self::Weibull { shape, scale } => {
+                let mean = scale * libm::tgamma(1.0 + 1.0 / shape);
+                (mean, mean * mean * weibull_spread(1.0 / shape).exp_m1())
+            }
+            Self::Normal { mean, sd } | Self::Lognormal { own: Some((mean, sd)), .. } => {
+                (mean, sd * sd)
+            }
+            Self::Lognormal { mu, sigma, own: None } => {
+                let square = sigma * sigma;
+                (
+                    (mu + square / 2.0).exp(),
+                    (2.0 * (mu + square) + (-(-square).exp_m1()).ln()).exp(),
+                )
+            }
+            Self::Beta { alpha, beta } => {
+                let sum = alpha + beta;
+                (alpha / sum, alpha * beta / (sum * sum * (sum + 1.0)))
+            }
+            Self::Binomial { n, p } => (n * p, n * p * (1.0 - p)),
+            Self::Geometric { p } => ((1.0 - p) / p, (1.0 - p) / (p * p)),
+            Self::Poisson { mean } => (mean, mean),
+            Self::Table(ref table, _) => return Moments::of(&table.pairs),
+            Self::Redrawn(ref redrawn) => return redrawn.inner.moments_in(&redrawn.window),
+            Self::Clamped { ref inner, min, max } => return inner.moments_clamped(min, max),
+        };
+        Moments { mean, variance }
+    }
+
+    /// A mixture of the two bounds and of what lies between them.
+    fn moments_clamped(&self, min: f64, max: f64) -> Moments {
+        let Window { start, end, mass, support } = Window::new(self, min, max);
+        let base = if let Self::Redrawn(redrawn) = self { &redrawn.inner } else { self };
+        let window = Window::new(base, support.0, support.1);
+        let inside = if mass > 0.0 && window.mass > 1e-290 {
+            base.moments_in(&window)
+        } else {
+            Moments { mean: 0.0_f64.clamp(min, max), variance: 0.0 }
+        };
+        let parts = Moments::of(&[(min, start.below), (inside.mean, mass), (max, end.above)]);
+        Moments { variance: parts.variance + mass * inside.variance, ..parts }
+    }
+
+    /// Given that a draw falls in the window.
+    fn moments_in(&self, window: &Window) -> Moments {
+        if let Self::Table(table, _) = self {
+            return Moments::of(table.between(window.support.0, window.support.1));
+        }
+        if self.counts() {
+            let first = window.inverse(self, Tails::below(1e-17));
+            let terms = window.inverse(self, Tails::above(1e-17)) - first;
+            // Only a geometric can have more, and then its steps are too fine to matter.
+            if terms < 1e6 {
+                let pairs = std::iter::successors(Some((first, 1.0)), |&(count, weight)| {
+                    Some((count + 1.0, weight * self.ratio_to_next(count)))
+                });
+                return Moments::of(&pairs.take(terms as usize + 1).collect::<Vec<_>>());
+            }
+        }
+        self.integrate(window)
+    }
+
+    /// The probability of `count + 1` over that of `count`.
+    fn ratio_to_next(&self, count: f64) -> f64 {
+        match *self {
+            Self::Binomial { n, p } => (n - count) / (count + 1.0) * p / (1.0 - p),
+            Self::Geometric { p } => 1.0 - p,
+            Self::Poisson { mean } => mean / (count + 1.0),
+            _ => unreachable!("only the families that count have a next value"),
+        }
+    }
+
+    /// Integrates the quantile function by the tanh-sinh rule, whose points crowd into both tails.
+    /// Unlike differences of partial moments, this keeps its digits in a narrow or far window.
+    fn integrate(&self, window: &Window) -> Moments {
+        let point = |t: f64| {
+            let odds = (PI * t.sinh()).exp();
+            let at = Tails { below: odds / (1.0 + odds), above: 1.0 / (1.0 + odds) };
+            let weight = at.below * at.above * t.cosh();
+            (weight * window.mass > 1e-305).then(|| (window.inverse(self, at), weight))
+        };
+        let mut points: Vec<_> = (-24..=24).filter_map(|i| point(f64::from(i) / 4.0)).collect();
+        let mut moments = Moments::of(&points);
+        for per_unit in (3..=9).map(|level| 1 << level) {
+            let halfway = (1 - 6 * per_unit..6 * per_unit).step_by(2);
+            points.extend(halfway.filter_map(|i| point(f64::from(i) / f64::from(per_unit))));
+            let before = std::mem::replace(&mut moments, Moments::of(&points));
+            if (moments.variance - before.variance).abs() <= 1e-10 * moments.variance
+                && (moments.mean - before.mean).abs()
+                    <= 1e-10 * (moments.mean.abs() + moments.variance.sqrt())
+            {
+                break;
+            }
+        }
+        moments
+    }
+}
+
+/// `ln Γ(1 + 2t) - 2 ln Γ(1 + t)`, by its series where the two nearly cancel.
+fn weibull_spread(t: f64) -> f64 {
+    const ZETA_3: f64 = 1.202_056_903_159_594;
+    if t < 1e-4 {
+        t * t * (PI * PI / 6.0 - 2.0 * ZETA_3 * t + 3.5 * PI.powi(4) / 90.0 * t * t)
+    } else {
+        lgamma(1.0 + 2.0 * t) - 2.0 * lgamma(1.0 + t)
+    }
+}
