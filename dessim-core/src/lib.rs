@@ -20,6 +20,7 @@ pub use process::{
 };
 pub use random::DistError;
 pub use random::{Dist, Random};
+pub use random::Arrivals;
 pub use resource::{
     Container, Discipline, Grant, Preempted, Resource, Signal, Store, release, request,
     request_all, request_any, serve,
@@ -49,6 +50,7 @@ pub mod waits {
 
 /// What a model needs, for `use dessim::prelude::*`.
 pub mod prelude {
+    pub use crate::Arrivals;
     pub use crate::Trace;
     pub use crate::{Activities, Event, schedule, schedule_at};
 

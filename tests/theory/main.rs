@@ -1,5 +1,6 @@
 //! Results against theory, and against second implementations too simple to be wrong.
 
+mod arrivals;
 mod interaction;
 mod little;
 mod queues;

@@ -1,8 +1,10 @@
 //! Chance: named random streams, and the distributions that they draw from.
 
+mod arrivals;
 mod dist;
 mod stream;
 
+pub use arrivals::Arrivals;
 pub use dist::{Dist, DistError};
 pub use stream::Random;
 pub(crate) use stream::{generator, has_streams};
