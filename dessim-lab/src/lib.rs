@@ -1,5 +1,6 @@
 //! All that surrounds a run of dessim. Models use it through the crate `dessim`.
 
+pub mod checks;
 mod command;
 mod error;
 mod experiment;

@@ -1,0 +1,88 @@
+//! Tests of whether a sample comes from a distribution, and a generator's numbers are random.
+//!
+//! The p-values hold for a distribution that was chosen without looking at the sample. For one
+//! that was fitted to it they are too high: `dessim fit` allows for that.
+
+mod kolmogorov;
+
+use std::fmt;
+
+use dessim_core::__private::digits;
+use statrs::distribution::{ChiSquared, ContinuousCDF};
+
+use crate::input::Error;
+pub(crate) use kolmogorov::ks_distance;
+
+/// With fewer values expected in a cell, the statistic is not chi-squared.
+const LEAST_EXPECTED: f64 = 5.0;
+
+/// The outcome of a test.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Check {
+    /// How far the sample is from what was expected.
+    pub statistic: f64,
+    /// The degrees of freedom, if the statistic is chi-squared.
+    pub degrees: Option<usize>,
+    /// The chance of so large a statistic if the hypothesis holds. Below 0.05 rejects it at 5%.
+    pub p_value: f64,
+}
+
+impl fmt::Display for Check {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match (digits(self.statistic), self.degrees) {
+            (sum, Some(degrees)) => write!(f, "chi-squared {sum} on {degrees} degrees of freedom"),
+            (distance, None) => write!(f, "distance {distance}"),
+        }?;
+        match self.p_value {
+            ..0.0001 => write!(f, ", p < 0.0001"),
+            p => write!(f, ", p = {p:.4}"),
+        }
+    }
+}
+
+/// The serial test: do successive pairs (`dimensions` 2) or triples (3) of `uniforms` fill the unit
+/// square or cube evenly? The tuples do not overlap, and each axis is cut into `divisions`.
+///
+/// For a sample of another continuous distribution, pass the `cdf` of each value.
+pub fn serial(uniforms: &[f64], dimensions: usize, divisions: usize) -> Result<Check, Error> {
+    let refuse = |cause| Error::new("the serial test", cause);
+    if dimensions == 0 {
+        return Err(refuse("give 1 or more dimensions: 2 for pairs, 3 for triples".into()));
+    }
+    if let Some(i) = uniforms.iter().position(|u| !(0.0..=1.0).contains(u)) {
+        let (place, value) = (i + 1, uniforms[i]);
+        return Err(refuse(format!(
+            "value {place} is {value}, but all must be from 0 to 1. Pass the `cdf` of each value"
+        )));
+    }
+    let (tuples, cells) = (uniforms.len() / dimensions, (divisions as f64).powf(dimensions as f64));
+    enough(tuples, "tuples", cells).map_err(refuse)?;
+
+    let mut counts = vec![(0.0, tuples as f64 / cells); divisions.pow(dimensions as u32)];
+    let division = |u: f64| ((u * divisions as f64) as usize).min(divisions - 1);
+    for tuple in uniforms.chunks_exact(dimensions) {
+        counts[tuple.iter().fold(0, |cell, &u| cell * divisions + division(u))].0 += 1.0;
+    }
+    Ok(pearson(&counts, 0))
+}
+
+/// Pearson's test on the (observed, expected) counts of more than `estimated + 1` cells.
+pub(crate) fn pearson(counts: &[(f64, f64)], estimated: usize) -> Check {
+    let statistic = counts.iter().map(|(seen, due)| (seen - due).powi(2) / due).sum();
+    let degrees = counts.len() - 1 - estimated;
+    let law = ChiSquared::new(degrees as f64).expect("there is a degree of freedom");
+    Check { statistic, degrees: Some(degrees), p_value: law.sf(statistic) }
+}
+
+fn enough(count: usize, what: &str, cells: f64) -> Result<(), String> {
+    if cells < 2.0 {
+        return Err(format!("it needs 2 or more cells, but has {cells}"));
+    } else if (count as f64) < LEAST_EXPECTED * cells {
+        return Err(format!(
+            "{count} {what} are too few for {cells} cells, each of which must expect \
+             {LEAST_EXPECTED}. Give more values, or fewer cells"
+        ));
+    }
+    Ok(())
+}
