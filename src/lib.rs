@@ -2,6 +2,8 @@
 
 pub use dessim_core::*;
 #[cfg(feature = "lab")]
+pub use dessim_lab::fit;
+#[cfg(feature = "lab")]
 pub use dessim_lab::checks;
 #[cfg(feature = "lab")]
 pub use dessim_lab::{Estimate, Experiment, ExperimentError, Model, Param, Params, Results, input};

@@ -4,6 +4,7 @@ pub mod checks;
 mod command;
 mod error;
 mod experiment;
+pub mod fit;
 mod html;
 pub mod input;
 mod interval;

@@ -1,0 +1,184 @@
+//! The families that can be fitted, and their maximum-likelihood estimates.
+
+use std::f64::consts::{PI, TAU};
+use std::fmt;
+
+use dessim_core::Dist;
+use statrs::function::gamma::{digamma, ln_gamma};
+
+use super::sample::Sample;
+
+/// Beyond this a gamma's shape or a Poisson's mean gives a normal in all but name, with a slow CDF.
+const NEARLY_NORMAL: f64 = 1e6;
+
+/// A family of distributions. It prints as its name in lower case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Family {
+    /// From 0 up.
+    Exponential,
+    /// Above 0.
+    Gamma,
+    /// Above 0.
+    Weibull,
+    /// Above 0.
+    Lognormal,
+    /// Any value.
+    Normal,
+    /// From the smallest value to the largest.
+    Uniform,
+    /// Counts from 0.
+    Poisson,
+    /// Counts from 0.
+    Geometric,
+}
+
+impl fmt::Display for Family {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// In the order of the family's constructor. One with a single parameter ignores the second.
+pub(super) type Parameters = [f64; 2];
+
+impl Family {
+    pub(super) const CONTINUOUS: &[Self] = &[
+        Self::Exponential,
+        Self::Gamma,
+        Self::Weibull,
+        Self::Lognormal,
+        Self::Normal,
+        Self::Uniform,
+    ];
+    pub(super) const DISCRETE: &[Self] = &[Self::Poisson, Self::Geometric];
+
+    pub(super) fn is_discrete(self) -> bool {
+        Self::DISCRETE.contains(&self)
+    }
+
+    pub(super) fn is_positive(self) -> bool {
+        matches!(self, Self::Gamma | Self::Weibull | Self::Lognormal)
+    }
+
+    pub(super) fn parameters(self) -> u8 {
+        if self == Self::Exponential || self.is_discrete() { 1 } else { 2 }
+    }
+
+    /// The most likely parameters and their log-likelihood, or why there are none.
+    pub(super) fn estimate(self, sample: &Sample) -> Result<(Parameters, f64), String> {
+        self.admit(sample)?;
+        let normal = |sd: f64| -sd.ln() - 0.5 * (TAU.ln() + 1.0);
+        let mean = sample.mean();
+        let (parameters, per_value) = match self {
+            Self::Exponential => ([mean, 0.0], -mean.ln() - 1.0),
+            Self::Gamma => gamma(sample, mean)?,
+            Self::Weibull => weibull(sample),
+            Self::Lognormal => {
+                let (mu, sigma) = sample.moments(f64::ln);
+                ([mu, sigma], normal(sigma) - mu)
+            }
+            Self::Normal => {
+                let (mean, sd) = sample.moments(|x| x);
+                ([mean, sd], normal(sd))
+            }
+            Self::Uniform => ([sample.min(), sample.max()], -(sample.max() - sample.min()).ln()),
+            Self::Poisson if mean > NEARLY_NORMAL => {
+                return Err("the mean is above a million; fit the values as continuous".into());
+            }
+            Self::Poisson => {
+                ([mean, 0.0], mean * (mean.ln() - 1.0) - sample.average(|k| ln_gamma(k + 1.0)))
+            }
+            Self::Geometric => {
+                ([1.0 / (1.0 + mean), 0.0], -mean.ln_1p() - mean * mean.recip().ln_1p())
+            }
+        };
+        if !(per_value.is_finite() && parameters.iter().all(|p| p.is_finite())) {
+            return Err("its parameters are beyond the range or precision of numbers".into());
+        }
+        Ok((parameters, per_value * sample.len))
+    }
+
+    fn admit(self, sample: &Sample) -> Result<(), String> {
+        let refuse = |suits: fn(f64) -> bool, what: &str| match sample.count(suits) {
+            0 => Ok(()),
+            1 => Err(format!("1 value is {what}")),
+            many => Err(format!("{many} values are {what}")),
+        };
+        if sample.min() < 0.0 && !matches!(self, Self::Normal | Self::Uniform) {
+            refuse(|x| x < 0.0, "negative")?;
+        }
+        if sample.min() == 0.0 && self.is_positive() {
+            refuse(|x| x == 0.0, "0, where there is no likelihood")?;
+        }
+        if self.is_discrete() {
+            refuse(|x| x.fract() != 0.0, "not whole")?;
+        }
+        Ok(())
+    }
+
+    /// The member with these parameters, which must come from [`Self::estimate`].
+    pub(super) fn dist(self, [a, b]: Parameters) -> Result<Dist, String> {
+        // Through text, since a constructor takes a parameter out of range for a fault.
+        let text = match self {
+            Self::Exponential => format!("exponential(mean={a:e})"),
+            Self::Gamma => format!("gamma(shape={a:e}, scale={b:e})"),
+            Self::Weibull => format!("weibull(shape={a:e}, scale={b:e})"),
+            Self::Lognormal => format!("lognormal(mu={a:e}, sigma={b:e})"),
+            Self::Normal => format!("normal(mean={a:e}, sd={b:e})"),
+            Self::Uniform => format!("uniform(min={a:e}, max={b:e})"),
+            Self::Poisson => format!("poisson(mean={a:e})"),
+            Self::Geometric => format!("geometric(p={a:e})"),
+        };
+        text.parse::<Dist>().map_err(|error| error.to_string())
+    }
+}
+
+/// The shape k solves ln k - digamma(k) = ln(mean) - mean(ln x).
+fn gamma(sample: &Sample, mean: f64) -> Result<(Parameters, f64), String> {
+    let ln_mean = mean.ln();
+    // The added terms sum to 0, and cancel the rounding error of the mean.
+    let spread = sample.average(|x| (x / mean - 1.0) - (x.ln() - ln_mean));
+    if spread < 0.5 / NEARLY_NORMAL {
+        return Err("the values vary so little that it is the same as the normal".into());
+    }
+    // The left side lies between 1/2k and 1/k, so scaling k by the ratio of the sides converges.
+    let mut shape = 0.5 / spread;
+    for _ in 0..50 {
+        let ratio = (shape.ln() - digamma(shape)) / spread;
+        shape *= ratio;
+        if (ratio - 1.0).abs() < 1e-12 {
+            break;
+        }
+    }
+    let per_value = shape * (shape.ln() - 1.0 - spread) - ln_gamma(shape) - (ln_mean - spread);
+    Ok(([shape, mean / shape], per_value))
+}
+
+/// The shape k solves 1/k = (the mean of ln x, weighted by x^k) - mean(ln x), by Newton's method.
+fn weibull(sample: &Sample) -> (Parameters, f64) {
+    // Measured from the largest value, no power overflows.
+    let top = sample.max().ln();
+    let logs = sample.cells.iter().map(|&(value, count)| (value.ln() - top, count));
+    let logs = Sample { cells: logs.collect(), len: sample.len };
+    let (mean, sd) = logs.moments(|y| y);
+    let (mut shape, mut low, mut high) = (PI / (6_f64.sqrt() * sd), 0.0, f64::INFINITY);
+    for _ in 0..100 {
+        let (mut total, mut first, mut second) = (0.0, 0.0, 0.0);
+        for &(y, count) in &logs.cells {
+            let weight = count * (shape * y).exp();
+            (total, first, second) = (total + weight, first + weight * y, second + weight * y * y);
+        }
+        let centre = first / total;
+        let excess = centre - mean - 1.0 / shape;
+        let next = shape - excess / (second / total - centre * centre + shape.powi(-2));
+        if !next.is_finite() || (next / shape - 1.0).abs() < 1e-10 {
+            break;
+        }
+        *(if excess < 0.0 { &mut low } else { &mut high }) = shape;
+        shape = if low < next && next < high { next } else { low.midpoint(high) };
+    }
+    let ln_power = logs.average(|y| (shape * y).exp()).ln();
+    let per_value = shape.ln() - ln_power + (shape - 1.0) * mean - top - 1.0;
+    ([shape, (top + ln_power / shape).exp()], per_value)
+}

@@ -1,0 +1,225 @@
+//! Fits distributions to observed values, and says how well they fit.
+//!
+//! ```
+//! use dessim_lab::fit::{Family, Fits};
+//!
+//! let minutes = [0.4, 2.9, 1.1, 0.2, 5.3, 0.9, 1.7, 3.6, 0.1, 1.3];
+//! let fits = Fits::new(&minutes)?;
+//! assert_eq!(fits.best().family, Family::Exponential);
+//! assert!(fits.best().p_value > 0.05);
+//! println!("{fits}");
+//! # Ok::<(), dessim_lab::input::Error>(())
+//! ```
+
+mod bootstrap;
+pub(crate) mod command;
+mod family;
+mod order;
+mod page;
+mod sample;
+#[cfg(test)]
+mod tests;
+mod text;
+
+use dessim_core::__private::digits;
+use dessim_core::Dist;
+use rayon::prelude::*;
+
+use crate::input::Error;
+pub use family::Family;
+use family::Parameters;
+use sample::{Grid, Sample};
+
+const FEWEST: usize = 5;
+/// With fewer values the test passes nearly anything.
+const FEW: usize = 30;
+/// A fit with a p-value up to this is rejected.
+const LEVEL: f64 = 0.05;
+
+/// The most likely member of one family.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The family that was fitted.
+    pub family: Family,
+    /// Its member with the greatest likelihood.
+    pub dist: Dist,
+    /// Of densities, or for counts of probabilities. The two kinds do not compare.
+    pub log_likelihood: f64,
+    /// Akaike's criterion: twice the number of parameters less twice the log-likelihood.
+    pub aic: f64,
+    /// The Kolmogorov-Smirnov distance between the values and `dist`.
+    pub ks: f64,
+    /// How often data from this family, rounded like these, lie as far from their own fit.
+    /// It comes from a seeded bootstrap, and is never below 0.002.
+    pub p_value: f64,
+    parameters: Parameters,
+}
+
+impl Fit {
+    /// Fits one family.
+    pub fn new(family: Family, values: &[f64]) -> Result<Self, Error> {
+        let fits = Fits::among(&[family], values, false).map_err(refusal)?;
+        Ok(fits.best().clone())
+    }
+
+    fn of(family: Family, sample: &Sample, step: Option<f64>, gaps: bool) -> Result<Self, String> {
+        let (parameters, log_likelihood) = family.estimate(sample)?;
+        let dist = family.dist(parameters)?;
+        let grid = step.map(|step| Grid { step, gaps, positive: family.is_positive() });
+        let p_value = bootstrap::p_value(family, &dist, sample, grid)
+            .ok_or("its draws are too extreme or too much alike to test it")?;
+        let ks = bootstrap::distance(sample, &dist, grid.filter(|_| family.is_discrete()));
+        let aic = 2.0 * (f64::from(family.parameters()) - log_likelihood);
+        Ok(Self { family, dist, log_likelihood, aic, ks, p_value, parameters })
+    }
+
+    fn rejected(&self) -> bool {
+        self.p_value <= LEVEL
+    }
+}
+
+/// The fits of several families to the same values. It prints as the table of `dessim fit`.
+pub struct Fits {
+    /// Best first, and never empty.
+    fits: Vec<Fit>,
+    left_out: Vec<(Family, String)>,
+    warnings: Vec<String>,
+    sample: Sample,
+    step: Option<f64>,
+    gaps: bool,
+}
+
+impl Fits {
+    /// Fits the continuous families to values, given in the order in which they were observed.
+    pub fn new(values: &[f64]) -> Result<Self, Error> {
+        Self::among(Family::CONTINUOUS, values, false).map_err(refusal)
+    }
+
+    /// Fits the continuous families to the gaps between instants, given in any order.
+    pub fn of_gaps(instants: &[f64]) -> Result<Self, Error> {
+        Self::among(Family::CONTINUOUS, &gaps(instants.to_vec()), true).map_err(refusal)
+    }
+
+    /// Fits the discrete families to counts, given in the order in which they were observed.
+    pub fn of_counts(counts: &[f64]) -> Result<Self, Error> {
+        Self::among(Family::DISCRETE, counts, false).map_err(refusal)
+    }
+
+    /// The fit with the smallest AIC. It may still be a bad one: see its p-value.
+    pub fn best(&self) -> &Fit {
+        &self.fits[0]
+    }
+
+    /// All fits, by rising AIC.
+    pub fn ranked(&self) -> &[Fit] {
+        &self.fits
+    }
+
+    /// What speaks against using the best fit, and which families were left out.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The `families` are all continuous or all discrete.
+    fn among(families: &[Family], values: &[f64], gaps: bool) -> Result<Self, String> {
+        let sample = checked(values, if gaps { "gaps" } else { "values" })?;
+        let step = if families[0].is_discrete() { Some(1.0) } else { sample.step() };
+        let fit = |&family: &Family| Fit::of(family, &sample, step, gaps).map_err(|e| (family, e));
+        let (mut fits, mut left_out) = (Vec::new(), Vec::new());
+        for outcome in families.par_iter().map(fit).collect::<Vec<_>>() {
+            match outcome {
+                Ok(fit) => fits.push(fit),
+                Err(reason) => left_out.push(reason),
+            }
+        }
+        if fits.is_empty() {
+            return Err(format!("cannot fit {}", reasons(&left_out).join("; nor ")));
+        }
+        fits.sort_by(|a, b| a.aic.total_cmp(&b.aic));
+        let mut all = Self { fits, left_out, warnings: Vec::new(), sample, step, gaps };
+        all.warnings = all.doubts();
+        all.warnings.extend(order::warnings(values, &all.sample, step.filter(|_| gaps)));
+        Ok(all)
+    }
+
+    fn nothing_fits(&self) -> bool {
+        self.fits.iter().all(Fit::rejected)
+    }
+
+    fn doubts(&self) -> Vec<String> {
+        let (best, sample, mut doubts) = (self.best(), &self.sample, Vec::new());
+        let passed = self.fits.iter().find(|fit| !fit.rejected());
+        match passed {
+            None => doubts.push(format!(
+                "nothing fits: every family is rejected at the 5% level. The CDF of the best, \
+                 {}, is off by up to {:.1}%. If that matters, use the empirical distribution",
+                best.family,
+                100.0 * best.ks
+            )),
+            Some(other) if best.rejected() => doubts.push(format!(
+                "{} has the best AIC, but is rejected at the 5% level; {} is not",
+                best.family, other.family
+            )),
+            Some(_) => {}
+        }
+        doubts.extend(reasons(&self.left_out).iter().map(|text| format!("left out {text}")));
+        let chosen = passed.unwrap_or(best);
+        if chosen.family == Family::Normal && sample.min() >= 0.0 && chosen.dist.cdf(0.0) > 1e-9 {
+            doubts.push(format!(
+                "no value is negative, but a draw from the normal is with chance {}: truncate it \
+                 at 0, or take another family",
+                digits(chosen.dist.cdf(0.0))
+            ));
+        }
+        let small_counts = self.step == Some(1.0) && sample.min() >= 0.0 && sample.max() <= 20.0;
+        if small_counts && !self.gaps && !best.family.is_discrete() {
+            doubts.push("all values are small whole numbers: for counts, use --counts".into());
+        }
+        if (sample.len as usize) < FEW {
+            doubts.push(format!(
+                "{} values are too few to tell families apart, so a large p-value says little",
+                sample.len
+            ));
+        }
+        doubts
+    }
+}
+
+fn refusal(cause: String) -> Error {
+    Error::new("the data", cause)
+}
+
+fn gaps(mut instants: Vec<f64>) -> Vec<f64> {
+    instants.sort_unstable_by(f64::total_cmp);
+    instants.windows(2).map(|pair| pair[1] - pair[0]).collect()
+}
+
+fn checked(values: &[f64], things: &str) -> Result<Sample, String> {
+    let usable = |x: &f64| *x == 0.0 || (1e-300..=1e300).contains(&x.abs());
+    if let Some(bad) = values.iter().find(|x| !usable(x)) {
+        return Err(format!(
+            "one of the {things} is {bad:e}; a fit needs 0 or sizes from 1e-300 to 1e300"
+        ));
+    }
+    if values.len() < FEWEST {
+        return Err(format!("too few {things}: a fit needs {FEWEST}, and has {}", values.len()));
+    }
+    let sample = Sample::new(values.to_vec());
+    // Gaps between evenly spaced decimal instants differ in their last digits.
+    let noise = if things == "gaps" { 1e-9 } else { 1e-14 };
+    if sample.max() - sample.min() <= noise * sample.max().abs() {
+        let only = Dist::constant(text::round(sample.max(), if things == "gaps" { 9 } else { 14 }));
+        return Err(format!("all {} {things} are the same; use {only}", values.len()));
+    }
+    Ok(sample)
+}
+
+/// `gamma, weibull: the reason`, for each reason.
+fn reasons(left_out: &[(Family, String)]) -> Vec<String> {
+    let line = |alike: &[(Family, String)]| {
+        let names: Vec<_> = alike.iter().map(|(family, _)| family.to_string()).collect();
+        format!("{}: {}", names.join(", "), alike[0].1)
+    };
+    left_out.chunk_by(|a, b| a.1 == b.1).map(line).collect()
+}

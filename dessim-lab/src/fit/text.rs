@@ -1,0 +1,148 @@
+//! Fits as a table, as JSON and as CSV.
+
+use std::fmt;
+
+use dessim_core::__private::digits;
+use dessim_core::Dist;
+use serde_json::json;
+
+use super::{Fit, Fits};
+
+const WIDTH: usize = 80;
+/// The empirical distribution is given by the ends of this many equal shares of the values.
+const SHARES: usize = 100;
+/// Counts with more different values than this are given by shares too.
+const MOST_CHOICES: usize = 200;
+
+/// To so many significant digits.
+pub(super) fn round(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+impl Fits {
+    /// Six digits, and more for values that differ only in their later ones.
+    fn digits(&self) -> usize {
+        let (min, max) = (self.sample.min(), self.sample.max());
+        (6 + (max.max(-min) / (max - min)).log10() as usize).min(17)
+    }
+
+    /// A fit as text to paste into a flag.
+    pub(super) fn pasted(&self, fit: &Fit) -> String {
+        let short = fit.family.dist(fit.parameters.map(|value| round(value, self.digits())));
+        short.as_ref().unwrap_or(&fit.dist).to_string()
+    }
+
+    /// The values themselves as a distribution, in a size that suits a flag.
+    pub(super) fn empirical(&self) -> Dist {
+        let sample = &self.sample;
+        if self.best().family.is_discrete() && sample.cells.len() <= MOST_CHOICES {
+            return Dist::choice(sample.cells.iter().copied());
+        }
+        let last = sample.len as usize - 1;
+        let shares = SHARES.min(last);
+        let mut ends = (0..=shares).map(|k| (k * last + shares / 2) / shares).peekable();
+        let picked = sample.values().enumerate().filter(|(i, _)| ends.next_if_eq(i).is_some());
+        Dist::empirical(picked.map(|(_, value)| round(value, self.digits())))
+    }
+
+    pub(super) fn summary(&self) -> String {
+        let (sample, things) = (&self.sample, if self.gaps { "gaps" } else { "values" });
+        let [min, max, mean, sd] = [sample.min(), sample.max(), sample.mean(), self.sd()].map(digits);
+        let mut text = format!("{} {things} from {min} to {max}, mean {mean}, sd {sd}.", sample.len);
+        if let Some(step) = self.step.filter(|_| !self.best().family.is_discrete()) {
+            let step = round(step, 4);
+            let step = if (1e-6..1e9).contains(&step) { step.to_string() } else { digits(step) };
+            text += &format!(" The p-values allow for rounding to {step}.");
+        }
+        text
+    }
+
+    fn sd(&self) -> f64 {
+        self.sample.moments(|x| x).1 * (self.sample.len / (self.sample.len - 1.0)).sqrt()
+    }
+
+    /// The cells of a fit's row, under [`HEADINGS`].
+    pub(super) fn row(&self, fit: &Fit) -> [String; 5] {
+        [
+            self.pasted(fit),
+            format!("{:.1}", fit.aic - self.best().aic),
+            format!("{:.4}", fit.ks),
+            format!("{:.3}", fit.p_value),
+            if fit.rejected() { "rejected" } else { "" }.into(),
+        ]
+    }
+
+    pub(super) fn json(&self, file: &str, column: &str) -> String {
+        let fits = self.fits.iter().map(|fit| {
+            json!({
+                "family": fit.family.to_string(),
+                "dist": fit.dist.to_string(),
+                "log_likelihood": fit.log_likelihood,
+                "aic": fit.aic,
+                "ks": fit.ks,
+                "p_value": fit.p_value,
+            })
+        });
+        let left_out = self.left_out.iter();
+        let left_out = left_out.map(|(f, why)| json!({"family": f.to_string(), "reason": why}));
+        let all = json!({
+            "format": 1,
+            "file": file,
+            "column": column,
+            "gaps": self.gaps,
+            "count": self.sample.len as usize,
+            "min": self.sample.min(),
+            "max": self.sample.max(),
+            "mean": self.sample.mean(),
+            "sd": self.sd(),
+            "step": self.step,
+            "fits": fits.collect::<Vec<_>>(),
+            "left_out": left_out.collect::<Vec<_>>(),
+            "empirical": self.empirical().to_string(),
+            "warnings": self.warnings,
+        });
+        format!("{all:#}\n")
+    }
+
+    pub(super) fn csv(&self) -> String {
+        let rows = self.fits.iter().map(|fit| {
+            let Fit { family, dist, log_likelihood, aic, ks, p_value, .. } = fit;
+            format!("{family},\"{dist}\",{log_likelihood},{aic},{ks},{p_value}\n")
+        });
+        format!("family,dist,log_likelihood,aic,ks,p_value\n{}", rows.collect::<String>())
+    }
+}
+
+pub(super) const HEADINGS: [&str; 5] = ["distribution", "AIC-best", "KS", "p", ""];
+
+impl fmt::Display for Fits {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(f, "{}\n", textwrap::fill(&self.summary(), WIDTH))?;
+        let rows = self.fits.iter().map(|fit| self.row(fit));
+        for [dist, aic, ks, p, verdict] in [HEADINGS.map(String::from)].into_iter().chain(rows) {
+            // Text to paste is never cut: if it is long, its figures go on the next line.
+            let dist = if dist.len() > 44 { format!("{dist}\n{:44}", "") } else { dist };
+            writeln!(f, "{}", format!("{dist:44} {aic:>11} {ks:>7} {p:>6} {verdict}").trim_end())?;
+        }
+        for warning in &self.warnings {
+            let options = textwrap::Options::new(WIDTH).subsequent_indent("  ");
+            writeln!(f, "\n{}", textwrap::fill(&format!("warning: {warning}"), options))?;
+        }
+        if self.nothing_fits() {
+            let text = self.empirical().to_string();
+            let options = textwrap::Options::new(WIDTH)
+                .word_separator(textwrap::WordSeparator::AsciiSpace)
+                .word_splitter(textwrap::WordSplitter::NoHyphenation)
+                .break_words(false);
+            writeln!(f, "\nThe empirical distribution:\n{}", textwrap::fill(&text, options))?;
+        }
+        Ok(())
+    }
+}
+
+/// The same as `Display`, since the values may be millions.
+impl fmt::Debug for Fits {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
