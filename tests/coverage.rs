@@ -78,3 +78,29 @@ fn batch_means_of_one_long_run() {
     assert!((910..=970).contains(&wait));
     assert!(growth <= 10 && correlation <= 50);
 }
+
+#[test]
+fn fits_reject_their_own_family_one_time_in_twenty() {
+    use dessim::fit::{Family, Fit};
+
+    let whole: fn(f64) -> f64 = f64::round;
+    for (family, dist, len, recorded) in [
+        (Family::Exponential, Dist::exponential_mean(3.0), 100, (|x| x) as fn(f64) -> f64),
+        (Family::Exponential, Dist::exponential_mean(3.0), 5_000, |x| x),
+        (Family::Exponential, Dist::exponential_mean(3.0), 100, whole),
+        (Family::Gamma, Dist::gamma(2.5, 4.0), 100, |x| x),
+        (Family::Gamma, Dist::gamma(9.0, 2.0), 2_000, whole),
+        (Family::Poisson, Dist::poisson(4.0), 100, whole),
+    ] {
+        let rejects = |&seed: &u64| {
+            let values: Vec<_> = Simulation::new(seed).enter(|| {
+                let random = Random::new("values", dist.clone());
+                (0..len).map(|_| recorded(random.draw())).collect()
+            });
+            Fit::new(family, &values).unwrap().p_value <= 0.05
+        };
+        let rejected = (0..2_000).filter(rejects).count();
+        println!("{dist}, {len} values: {rejected} of 2,000 rejected");
+        assert!((60..=140).contains(&rejected));
+    }
+}

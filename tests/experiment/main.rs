@@ -13,6 +13,7 @@ macro_rules! tests {
 }
 
 mod bad_input;
+mod fit;
 mod folders;
 mod formats;
 mod models;
@@ -31,6 +32,7 @@ fn main() -> ExitCode {
     }
     let files = [
         bad_input::TESTS,
+        fit::TESTS,
         folders::TESTS,
         formats::TESTS,
         #[cfg(feature = "mpi")]

@@ -17,7 +17,11 @@ impl Fits {
         let mut page = Page::new(title, &format!("<p>{}</p>", short(&self.summary(), 400)));
         if !self.warnings.is_empty() {
             let items = self.warnings.iter().map(|text| format!("<li>{}</li>", short(text, 800)));
-            page.section("warnings", "Warnings", &format!("<ul>{}</ul>", items.collect::<String>()));
+            page.section(
+                "warnings",
+                "Warnings",
+                &format!("<ul>{}</ul>", items.collect::<String>()),
+            );
         }
         page.section("fits", "Fits", &self.table());
         let about = "The bars are the data and the lines the best fits. Of many values, the most \

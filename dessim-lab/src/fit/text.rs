@@ -47,8 +47,10 @@ impl Fits {
 
     pub(super) fn summary(&self) -> String {
         let (sample, things) = (&self.sample, if self.gaps { "gaps" } else { "values" });
-        let [min, max, mean, sd] = [sample.min(), sample.max(), sample.mean(), self.sd()].map(digits);
-        let mut text = format!("{} {things} from {min} to {max}, mean {mean}, sd {sd}.", sample.len);
+        let [min, max, mean, sd] =
+            [sample.min(), sample.max(), sample.mean(), self.sd()].map(digits);
+        let mut text =
+            format!("{} {things} from {min} to {max}, mean {mean}, sd {sd}.", sample.len);
         if let Some(step) = self.step.filter(|_| !self.best().family.is_discrete()) {
             let step = round(step, 4);
             let step = if (1e-6..1e9).contains(&step) { step.to_string() } else { digits(step) };
