@@ -98,8 +98,8 @@ fn deal(chances: &[(f64, f64)], len: f64, rng: &mut Xoshiro256PlusPlus) -> Sampl
 
 /// The Kolmogorov-Smirnov distance from `dist` as it would be recorded on the grid.
 ///
-/// Both CDFs rise, so the ends of a stretch of values bound the distance within it, and most
-/// stretches need no closer look. That spares the bootstrap most of its calls to the CDF.
+/// A resample may hold millions of values, so this goes by cells and not value by value. Both CDFs
+/// rise, so the ends of a stretch bound the distance within it, and most need no closer look.
 pub(super) fn distance(sample: &Sample, dist: &Dist, grid: Option<Grid>) -> f64 {
     let mut shares = vec![0.0; sample.cells.len() + 1];
     for (i, cell) in sample.cells.iter().enumerate() {

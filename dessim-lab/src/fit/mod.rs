@@ -25,6 +25,7 @@ use dessim_core::__private::digits;
 use dessim_core::Dist;
 use rayon::prelude::*;
 
+use crate::checks::ks_distance;
 use crate::input::Error;
 pub use family::Family;
 use family::Parameters;
@@ -69,7 +70,7 @@ impl Fit {
         let grid = step.map(|step| Grid { step, gaps, positive: family.is_positive() });
         let p_value = bootstrap::p_value(family, &dist, sample, grid)
             .ok_or("its draws are too extreme or too much alike to test it")?;
-        let ks = bootstrap::distance(sample, &dist, grid.filter(|_| family.is_discrete()));
+        let ks = ks_distance(&sample.values().collect::<Vec<_>>(), |x| dist.cdf(x));
         let aic = 2.0 * (f64::from(family.parameters()) - log_likelihood);
         Ok(Self { family, dist, log_likelihood, aic, ks, p_value, parameters })
     }
@@ -167,8 +168,8 @@ impl Fits {
         let chosen = passed.unwrap_or(best);
         if chosen.family == Family::Normal && sample.min() >= 0.0 && chosen.dist.cdf(0.0) > 1e-9 {
             doubts.push(format!(
-                "no value is negative, but a draw from the normal is with chance {}: truncate it \
-                 at 0, or take another family",
+                "no value is negative, but a draw from the normal is with chance {}: redraw \
+                 those, or take another family",
                 digits(chosen.dist.cdf(0.0))
             ));
         }

@@ -9,10 +9,8 @@ use serde_json::json;
 use super::{Fit, Fits};
 
 const WIDTH: usize = 80;
-/// The empirical distribution is given by the ends of this many equal shares of the values.
+/// With more different values than this, the empirical distribution is given by shares of them.
 const SHARES: usize = 100;
-/// Counts with more different values than this are given by shares too.
-const MOST_CHOICES: usize = 200;
 
 /// To so many significant digits.
 pub(super) fn round(value: f64, digits: usize) -> f64 {
@@ -35,14 +33,23 @@ impl Fits {
     /// The values themselves as a distribution, in a size that suits a flag.
     pub(super) fn empirical(&self) -> Dist {
         let sample = &self.sample;
-        if self.best().family.is_discrete() && sample.cells.len() <= MOST_CHOICES {
-            return Dist::choice(sample.cells.iter().copied());
+        let short = |value| round(value, self.digits());
+        if sample.len as usize <= SHARES {
+            return Dist::empirical(sample.values().map(short));
         }
-        let last = sample.len as usize - 1;
-        let shares = SHARES.min(last);
-        let mut ends = (0..=shares).map(|k| (k * last + shares / 2) / shares).peekable();
-        let picked = sample.values().enumerate().filter(|(i, _)| ends.next_if_eq(i).is_some());
-        Dist::empirical(picked.map(|(_, value)| round(value, self.digits())))
+        if sample.cells.len() <= SHARES {
+            return Dist::choice(sample.cells.iter().map(|&(value, count)| (short(value), count)));
+        }
+        // Means, where quantiles would lose the weight of a long tail.
+        let mut shares = [(0.0, 0.0); SHARES];
+        for (i, value) in sample.values().enumerate() {
+            let (mean, count) = &mut shares[i * SHARES / sample.len as usize];
+            *count += 1.0;
+            *mean += (value - *mean) / *count;
+        }
+        let whole = self.best().family.is_discrete();
+        let value = |mean: f64| if whole { mean.round() } else { short(mean) };
+        Dist::choice(shares.map(|(mean, count)| (value(mean), count)))
     }
 
     pub(super) fn summary(&self) -> String {
