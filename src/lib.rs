@@ -2,9 +2,9 @@
 
 pub use dessim_core::*;
 #[cfg(feature = "lab")]
-pub use dessim_lab::fit;
-#[cfg(feature = "lab")]
 pub use dessim_lab::checks;
+#[cfg(feature = "lab")]
+pub use dessim_lab::fit;
 #[cfg(feature = "lab")]
 pub use dessim_lab::{Estimate, Experiment, ExperimentError, Model, Param, Params, Results, input};
 #[cfg(feature = "lab")]

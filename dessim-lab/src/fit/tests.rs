@@ -82,7 +82,8 @@ fn the_pruned_distance_is_the_whole_one() {
     let dist = Dist::exponential_mean(3.0);
     for seed in 0..50 {
         let mut values = draws("exponential(mean=3)", 5 + 7 * seed as usize, seed);
-        let whole = crate::checks::kolmogorov_smirnov(&values, &dist).unwrap().statistic;
+        values.sort_by(f64::total_cmp);
+        let whole = crate::checks::ks_distance(&values, |x| dist.cdf(x));
         let pruned = bootstrap::distance(&Sample::new(values.clone()), &dist, None);
         assert!((pruned - whole).abs() < 1e-12);
 
