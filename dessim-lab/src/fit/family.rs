@@ -130,7 +130,7 @@ impl Family {
             Self::Poisson => format!("poisson(mean={a:e})"),
             Self::Geometric => format!("geometric(p={a:e})"),
         };
-        text.parse::<Dist>().map_err(|error| error.to_string())
+        text.parse().map_err(|_| "its parameters are beyond the range of a distribution".into())
     }
 }
 

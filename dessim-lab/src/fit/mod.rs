@@ -124,7 +124,7 @@ impl Fits {
 
     /// The `families` are all continuous or all discrete.
     fn among(families: &[Family], values: &[f64], gaps: bool) -> Result<Self, String> {
-        let sample = checked(values, if gaps { "gaps" } else { "values" })?;
+        let sample = checked(values, gaps)?;
         let step = if families[0].is_discrete() { Some(1.0) } else { sample.step() };
         let fit = |&family: &Family| Fit::of(family, &sample, step, gaps).map_err(|e| (family, e));
         let (mut fits, mut left_out) = (Vec::new(), Vec::new());
@@ -196,21 +196,26 @@ fn gaps(mut instants: Vec<f64>) -> Vec<f64> {
     instants.windows(2).map(|pair| pair[1] - pair[0]).collect()
 }
 
-fn checked(values: &[f64], things: &str) -> Result<Sample, String> {
-    let usable = |x: &f64| *x == 0.0 || (1e-300..=1e300).contains(&x.abs());
-    if let Some(bad) = values.iter().find(|x| !usable(x)) {
-        return Err(format!(
-            "one of the {things} is {bad:e}; a fit needs 0 or sizes from 1e-300 to 1e300"
-        ));
+fn checked(values: &[f64], gaps: bool) -> Result<Sample, String> {
+    let things = if gaps { "gaps" } else { "values" };
+    if let Some(bad) = values.iter().find(|x| !x.is_finite()) {
+        return Err(format!("one of the {things} is {bad}; a fit needs finite numbers"));
     }
     if values.len() < FEWEST {
         return Err(format!("too few {things}: a fit needs {FEWEST}, and has {}", values.len()));
     }
     let sample = Sample::new(values.to_vec());
+    let size = sample.max().max(-sample.min());
+    if size != 0.0 && !(1e-95..=1e95).contains(&size) {
+        return Err(format!(
+            "the {things} reach a size of {size:e}; give them a unit that brings it within 1e-95 \
+             to 1e95"
+        ));
+    }
     // Gaps between evenly spaced decimal instants differ in their last digits.
-    let noise = if things == "gaps" { 1e-9 } else { 1e-14 };
-    if sample.max() - sample.min() <= noise * sample.max().abs() {
-        let only = Dist::constant(text::round(sample.max(), if things == "gaps" { 9 } else { 14 }));
+    let digits = if gaps { 9 } else { 14 };
+    if sample.max() - sample.min() <= size / 10_f64.powi(digits) {
+        let only = Dist::constant(text::round(sample.max(), digits as usize));
         return Err(format!("all {} {things} are the same; use {only}", values.len()));
     }
     Ok(sample)

@@ -68,10 +68,14 @@ fn estimates_recover_the_truth_and_maximise_the_likelihood() {
 
 #[test]
 fn the_true_family_comes_first_and_the_others_are_rejected() {
-    let fits = Fits::new(&draws("lognormal(mu=1, sigma=0.7)", 2_000, 2)).unwrap();
-    assert_eq!(fits.best().family, Family::Lognormal);
-    assert!(fits.ranked()[1..].iter().all(Fit::rejected), "{fits}");
-    assert!(fits.warnings().is_empty(), "{fits}");
+    let unwarned = (0..5).filter(|&seed| {
+        let fits = Fits::new(&draws("lognormal(mu=1, sigma=0.7)", 2_000, seed)).unwrap();
+        assert_eq!(fits.best().family, Family::Lognormal);
+        assert!(fits.ranked()[1..].iter().all(Fit::rejected), "{fits}");
+        fits.warnings().is_empty()
+    });
+    // The true family is rejected one time in twenty.
+    assert!(unwarned.count() >= 4);
     let counts = Fits::of_counts(&draws("poisson(mean=3)", 200, 2)).unwrap();
     let verdicts: Vec<_> = counts.ranked().iter().map(|f| (f.family, f.rejected())).collect();
     assert_eq!(verdicts, [(Family::Poisson, false), (Family::Geometric, true)]);
@@ -132,7 +136,7 @@ fn rounding_does_not_reject_the_true_family() {
 fn the_unit_changes_no_shape() {
     let values = draws("weibull(shape=2, scale=1)", 50, 4);
     let plain = Fits::new(&values).unwrap();
-    for unit in [1e-290, 1e290] {
+    for unit in [1e-90, 1e90] {
         let scaled = Fits::new(&values.iter().map(|x| x * unit).collect::<Vec<_>>()).unwrap();
         assert_eq!(scaled.ranked().len(), 6, "{scaled}");
         for (a, b) in plain.ranked().iter().zip(scaled.ranked()) {
@@ -171,6 +175,7 @@ fn what_cannot_be_fitted_is_named() {
     assert!(refused(&[]).contains("too few values"));
     assert!(refused(&[2.5; 9]).contains("use constant(2.5)"));
     assert!(refused(&[1.0, 2.0, f64::NAN, 4.0, 5.0]).contains("NaN"));
+    assert!(refused(&[1.0, 2.0, 1e300, 4.0, 5.0]).contains("give them a unit"));
     let even = Fits::of_gaps(&[0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]).unwrap_err();
     assert!(even.to_string().contains("use constant(0.1)"), "{even}");
     let values = [-1.0, 2.5, 3.0, 4.0, 5.0];
