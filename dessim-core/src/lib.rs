@@ -18,9 +18,10 @@ pub use process::{
     Cancelled, Interrupt, Process, Var, Wait, activate, hold, hold_until, me, now, passivate, stop,
     wait_until,
 };
-pub use random::DistError;
-pub use random::{Dist, Random};
 pub use random::Arrivals;
+pub use random::DistError;
+pub use random::Generator;
+pub use random::{Dist, Random};
 pub use resource::{
     Container, Discipline, Grant, Preempted, Resource, Signal, Store, release, request,
     request_all, request_any, serve,
@@ -51,6 +52,7 @@ pub mod waits {
 /// What a model needs, for `use dessim::prelude::*`.
 pub mod prelude {
     pub use crate::Arrivals;
+    pub use crate::Generator;
     pub use crate::Trace;
     pub use crate::{Activities, Event, schedule, schedule_at};
 

@@ -159,7 +159,10 @@ impl Schedule {
         for (number, (duration, rate)) in (1_u64..).zip(entries) {
             let (duration, rate) = (duration.to_f64(), rate.to_f64());
             let refuse = |cause| {
-                fail(site, format!("entry {number} of the schedule is ({duration}, {rate}), but {cause}"))
+                fail(
+                    site,
+                    format!("entry {number} of the schedule is ({duration}, {rate}), but {cause}"),
+                )
             };
             if duration.is_nan() || duration <= 0.0 {
                 refuse("a duration must be above 0. Give (duration, rate), not (start, rate)");

@@ -2,9 +2,11 @@
 
 mod arrivals;
 mod dist;
+mod generators;
 mod stream;
 
 pub use arrivals::Arrivals;
 pub use dist::{Dist, DistError};
+pub use generators::Generator;
 pub use stream::Random;
 pub(crate) use stream::{generator, has_streams};

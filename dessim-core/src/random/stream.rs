@@ -8,6 +8,7 @@ use rand::{Rng, SeedableRng};
 use rand_distr::Distribution;
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
+use super::{Dist, Generator, generators};
 use crate::kernel::{self, Handle, Kernel, Site};
 use crate::stats::{Registry, name_used_twice};
 
@@ -29,7 +30,7 @@ type Source<T> = RefCell<Box<dyn FnMut() -> T>>;
 struct Names(RefCell<HashMap<String, Site>>);
 
 impl<T: 'static> Random<T> {
-    /// A stream that draws from a [`Dist`](crate::Dist), or any distribution of the `rand` crates.
+    /// A stream that draws from a [`Dist`], or any distribution of the `rand` crates.
     #[track_caller]
     pub fn new(name: impl Into<String>, distribution: impl Distribution<T> + 'static) -> Self {
         let (name, site) = (name.into(), Location::caller());
@@ -49,10 +50,37 @@ impl<T: 'static> Random<T> {
     }
 }
 
+impl Random {
+    /// Draws from a textbook's generator by inversion, with one U for each draw: `-mean * ln(U)` for
+    /// an exponential, as Law and Kelton have it, and `quantile(U)` for any other distribution.
+    ///
+    /// All `Random`s on equal generators share one sequence. Replication `k` starts `k` streams
+    /// further on (substreams, for MRG32k3a). The simulation's seed plays no part.
+    ///
+    /// ```
+    /// # use dessim_core::prelude::*;
+    /// # Simulation::new(1).enter(|| {
+    /// let generator = Generator::lcg(5, 3, 16, 7);
+    /// let gap = Random::on(generator, Dist::exponential_mean(2.0));
+    /// let work = Random::on(generator, Dist::uniform(0.0, 32.0));
+    /// assert_eq!(gap.draw(), -2.0 * f64::ln(6.0 / 16.0));
+    /// assert_eq!(work.draw(), 32.0 * (1.0 / 16.0));
+    /// # });
+    /// ```
+    #[track_caller]
+    pub fn on(generator: Generator, dist: Dist) -> Self {
+        let site = Location::caller();
+        kernel::with(|kernel| {
+            let draw = generators::inversion(kernel, generator, dist, site);
+            Self(kernel.add::<Source<f64>>(RefCell::new(Box::new(draw))))
+        })
+    }
+}
+
 crate::handle_traits!(Random<T>);
 
 pub(crate) fn has_streams(kernel: &Kernel) -> bool {
-    !kernel.singleton::<Names>().0.borrow().is_empty()
+    !kernel.singleton::<Names>().0.borrow().is_empty() || generators::any_in_use(kernel)
 }
 
 fn named_generator(kernel: &Kernel, name: String, site: Site) -> Xoshiro256PlusPlus {
