@@ -25,6 +25,8 @@ pages! {
     instant: "book/src/guides/instant.md",
     statistics: "book/src/guides/statistics.md",
     randomness: "book/src/guides/randomness.md",
+    arrivals: "book/src/guides/arrivals.md",
+    generators: "book/src/guides/generators.md",
     faults: "book/src/guides/faults.md",
     process_macro: "book/src/guides/process_macro.md",
     steps: "book/src/guides/steps.md",

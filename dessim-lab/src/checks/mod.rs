@@ -2,12 +2,25 @@
 //!
 //! The p-values hold for a distribution that was chosen without looking at the sample. For one
 //! that was fitted to it they are too high: `dessim fit` allows for that.
+//!
+//! ```
+//! use dessim_core::Generator;
+//! use dessim_lab::checks::serial;
+//!
+//! let randu: Vec<f64> = Generator::lcg(65_539, 0, 1 << 31, 1).uniforms().take(90_000).collect();
+//! assert!(serial(&randu, 2, 16)?.p_value > 0.05);
+//! assert!(serial(&randu, 3, 16)?.p_value < 1e-9);
+//! # Ok::<(), dessim_lab::input::Error>(())
+//! ```
 
 mod kolmogorov;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 
 use dessim_core::__private::digits;
+use dessim_core::Dist;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use crate::input::Error;
@@ -39,6 +52,45 @@ impl fmt::Display for Check {
             p => write!(f, ", p = {p:.4}"),
         }
     }
+}
+
+/// The chi-squared test of `sample` against `dist`, over `cells` intervals of equal probability.
+///
+/// An interval includes its upper end. Those of a discrete distribution are as equal as its values
+/// allow, and are joined until each expects 5 values.
+pub fn chi_squared(sample: &[f64], dist: &Dist, cells: usize) -> Result<Check, Error> {
+    let refuse = |cause| Error::new("the chi-squared test", cause);
+    let sorted = sorted(sample).map_err(refuse)?;
+    enough(sorted.len(), "values", cells as f64).map_err(refuse)?;
+
+    let (n, mut counts, mut below) = (sorted.len() as f64, Vec::new(), (0.0, 0.0));
+    let suffices = |expected: f64| expected >= LEAST_EXPECTED - 1e-6;
+    for edge in (1..cells).map(|i| dist.quantile(i as f64 / cells as f64)) {
+        // A value that fills a cell by itself is also cut off from the values below it.
+        let fills_a_cell = dist.cdf(edge) - dist.cdf(edge.next_down()) >= 1.0 / cells as f64;
+        for edge in fills_a_cell.then(|| edge.next_down()).into_iter().chain([edge]) {
+            let (seen, due) = (sorted.partition_point(|&x| x <= edge) as f64, n * dist.cdf(edge));
+            if suffices(due - below.1) && suffices(n - due) {
+                counts.push((seen - below.0, due - below.1));
+                below = (seen, due);
+            }
+        }
+    }
+    counts.push((n - below.0, n - below.1));
+    if counts.len() < 2 {
+        let cause = format!("nearly all of {dist} falls in one cell. Give more values and cells");
+        return Err(refuse(cause));
+    }
+    Ok(pearson(&counts, 0))
+}
+
+/// The two-sided Kolmogorov-Smirnov test of `sample` against `dist`.
+///
+/// For a discrete distribution the p-value is too high, and [`chi_squared`] is the better test.
+pub fn kolmogorov_smirnov(sample: &[f64], dist: &Dist) -> Result<Check, Error> {
+    let sorted = sorted(sample).map_err(|why| Error::new("the Kolmogorov-Smirnov test", why))?;
+    let statistic = ks_distance(&sorted, |x| dist.cdf(x));
+    Ok(Check { statistic, degrees: None, p_value: kolmogorov::p_value(sorted.len(), statistic) })
 }
 
 /// The serial test: do successive pairs (`dimensions` 2) or triples (3) of `uniforms` fill the unit
@@ -85,4 +137,15 @@ fn enough(count: usize, what: &str, cells: f64) -> Result<(), String> {
         ));
     }
     Ok(())
+}
+
+fn sorted(sample: &[f64]) -> Result<Vec<f64>, String> {
+    if sample.is_empty() {
+        return Err("the sample is empty".into());
+    } else if let Some(i) = sample.iter().position(|x| !x.is_finite()) {
+        return Err(format!("value {} is {}, but all must be finite", i + 1, sample[i]));
+    }
+    let mut sorted = sample.to_vec();
+    sorted.sort_unstable_by(f64::total_cmp);
+    Ok(sorted)
 }
