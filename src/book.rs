@@ -27,6 +27,7 @@ pages! {
     randomness: "book/src/guides/randomness.md",
     arrivals: "book/src/guides/arrivals.md",
     generators: "book/src/guides/generators.md",
+    distributions: "book/src/guides/distributions.md",
     faults: "book/src/guides/faults.md",
     process_macro: "book/src/guides/process_macro.md",
     steps: "book/src/guides/steps.md",

@@ -9,6 +9,8 @@ mod print;
 mod special;
 mod table;
 mod tails;
+#[cfg(test)]
+mod tests;
 mod truncate;
 
 use std::borrow::{Borrow, Cow};

@@ -28,6 +28,15 @@ impl Moments {
 
 impl Family {
     pub(super) fn moments(&self) -> Moments {
+        let (moments, (least, greatest)) = (self.rounded_moments(), self.support());
+        if least == greatest {
+            return Moments { mean: least, variance: 0.0 };
+        }
+        Moments { mean: moments.mean.clamp(least, greatest), ..moments }
+    }
+
+    /// Rounding can put this mean just outside the range of the draws.
+    fn rounded_moments(&self) -> Moments {
         let (mean, variance) = match *self {
             Self::Constant(value) => (value, 0.0),
             Self::Uniform { min, max } => ((min + max) / 2.0, (max - min).powi(2) / 12.0),

@@ -31,12 +31,7 @@ impl Tails {
     }
 
     fn exponential_inverse(self) -> f64 {
-        // Where `above` is exactly `1 - below`, this is the textbooks' formula to the bit.
-        if self.below < 0.5 && 1.0 - self.above != self.below {
-            -(-self.below).ln_1p()
-        } else {
-            -self.above.ln()
-        }
+        if self.below < 0.5 { -(-self.below).ln_1p() } else { -self.above.ln() }
     }
 
     fn reaches(self, target: Self) -> bool {
@@ -133,6 +128,8 @@ impl Family {
             (Self::Table(table, _), _) => table.first(|tails| tails.below >= p),
             (_, Self::Table(..)) => first_float(least, greatest, reached),
             _ if base.counts() => first_whole(least, greatest, reached),
+            // The textbooks' formula to the bit, so that their digits come out.
+            (Self::Exponential { mean }, _) => 0.0 - mean * (1.0 - p).ln(),
             _ => self.inverse(Tails::below(p)),
         }
     }
