@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use dessim::input::{Error, Log, Table};
+use dessim::input::{Dates, Days, Decimal, Durations, Error, Log, Reading, Table, Unit};
 use dessim::prelude::*;
 
 #[derive(Params)]
 struct Replay {
-    /// A CSV file or whitespace table, one customer a row.
+    /// A CSV, TSV or xlsx file or a whitespace table, one customer a row.
     log: PathBuf,
     /// The column of arrivals: a name in the header, or a number from 1.
     arrival: String,
@@ -20,11 +20,39 @@ struct Replay {
     /// How many servers share the line.
     #[param(default = 1)]
     servers: usize,
+    /// The sheet of a workbook: its name, or its number from 1.
+    sheet: Option<String>,
+    /// The row that names the columns, or 0 if there is none.
+    header: Option<usize>,
+    /// The code page of text that is not Unicode, such as windows-1252.
+    encoding: Option<String>,
+    /// The decimal mark.
+    decimal: Option<Decimal>,
+    /// The order of day, month and year.
+    dates: Option<Dates>,
+    /// What a service time such as 1:30 is.
+    durations: Option<Durations>,
+    /// Whether clock times are of one day, or run on past midnight.
+    days: Option<Days>,
+    /// The unit of plain service times beside clock times or dates.
+    unit: Option<Unit>,
+}
+
+fn reading(replay: &Replay) -> Reading {
+    Reading::default()
+        .sheet(replay.sheet.clone())
+        .header(replay.header)
+        .encoding(replay.encoding.clone())
+        .decimal(replay.decimal)
+        .dates(replay.dates)
+        .durations(replay.durations)
+        .days(replay.days)
+        .unit(replay.unit)
 }
 
 // ANCHOR: read
 fn read(replay: &Replay) -> Result<Log, Error> {
-    let (table, arrival) = (Table::read(&replay.log)?, &replay.arrival);
+    let (table, arrival) = (Table::read_with(&replay.log, &reading(replay))?, &replay.arrival);
     match (&replay.service, &replay.start, &replay.end) {
         (Some(service), None, None) => Log::with_service(&table, arrival, service),
         (None, Some(start), Some(end)) => Log::with_start_and_end(&table, arrival, start, end),
@@ -134,6 +162,33 @@ mod tests {
         assert!((service / 398.0 - 50.5980).abs() < 5e-5, "{service}");
     }
 
+    #[test]
+    fn the_car_charges_give_the_reference_values() {
+        let Some(log) = shared("ev_sessions.xlsx") else {
+            return;
+        };
+        let columns = "--arrival Arrival --start Arrival --end Departure";
+        let one = figures(run(&log, columns));
+        assert!((one[0] - 375.2077).abs() < 5e-5, "{one:?}");
+        assert_eq!(figures(run(&log, &format!("{columns} --servers 2")))[0], 0.0);
+    }
+
+    #[test]
+    fn the_flag_that_a_message_names_settles_it() {
+        for (log, flag, end) in [
+            ("7:00,1:30", "--durations m:ss", 90.0),
+            ("0;1,500", "--decimal comma", 1.5),
+            ("1/2/2024 7:00,1\n1/3/2024 7:00,1", "--dates mdy", 86_401.0),
+            ("20:00,1\n8:00,1", "--days several", 43_201.0),
+            ("at,minutes\n7:00,2", "--unit min", 120.0),
+        ] {
+            let columns = "--arrival 1 --service 2";
+            let message = run_on(log.as_bytes(), columns).unwrap_err();
+            assert!(message.contains(flag), "{message}");
+            assert_eq!(figures(run_on(log.as_bytes(), &format!("{columns} {flag}")))[2], end);
+        }
+    }
+
     /// Gaps of 1, 2, 1, 1.5 and 3.5. The first `n` customers end at the `n`th departure.
     #[test]
     fn five_customers_leave_when_the_hand_calculation_says() {
@@ -173,7 +228,7 @@ mod tests {
             (run(Path::new("absent.csv"), columns), "absent.csv: cannot read"),
             (run_on(b"1,2\n3,oops\n", columns), "log.csv, row 2, column 2: \"oops\""),
             (run_on(b"1\n2\n", columns), "no column \"2\""),
-            (run_on(b"\xff\xfe1\0", columns), "not UTF-8"),
+            (run_on(b"\xd0\xcf\x11\xe0\0", columns), "neither text nor"),
             (run_on(b"", columns), "no rows"),
         ] {
             let message = result.unwrap_err();

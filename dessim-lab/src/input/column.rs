@@ -1,29 +1,173 @@
-//! Reads a whole column as lengths or as instants.
+//! Reads whole columns, in the one style that fits all their cells.
 
-use super::cell::{self, Kind};
-use super::{Error, Reading, Table};
+use super::cell::{self, DAY, Kind, Role, Style};
+use super::{Dates, Decimal, Error, Table, date, days};
+
+/// The values of one or more columns, all of one kind.
+pub(super) struct Values {
+    pub kind: Kind,
+    /// Row by row.
+    pub all: Vec<f64>,
+}
+
+/// How many cells a style could read, and why not the next.
+type Misfit = (usize, String);
 
 impl Table {
-    /// Reads the table in a file, with options for what the file leaves open.
-    pub fn read_with(path: impl AsRef<std::path::Path>, _reading: &Reading) -> Result<Self, Error> {
-        Self::read(path)
-    }
-
     /// The values of a column in the order of the file: numbers, or durations in seconds.
     pub fn numbers(&self, column: &str) -> Result<Vec<f64>, Error> {
-        let column = self.find(column)?;
-        let kind = super::log::kind_of(self, column)?;
-        (0..self.len()).map(|row| super::log::time(self, row, column, kind)).collect()
+        Ok(self.lengths(self.find_alone(column)?)?.all)
     }
 
     /// The instants of a column, sorted. Clock times and dates count in seconds from the first.
     pub fn instants(&self, column: &str) -> Result<Vec<f64>, Error> {
-        let mut instants = self.numbers(column)?;
-        instants.sort_by(f64::total_cmp);
-        if matches!(cell::time(self.cell(0, self.find(column)?)), Ok((_, Kind::Clock))) {
-            let first = instants[0];
-            instants.iter_mut().for_each(|instant| *instant -= first);
+        let column = self.find_alone(column)?;
+        let Values { kind, mut all } = self.values(&[column], Role::Instants)?;
+        self.count_from_first(column, kind, &mut all)?;
+        all.sort_by(f64::total_cmp);
+        Ok(all)
+    }
+
+    /// Finds a column that is read with no other, which would show that the table has two.
+    fn find_alone(&self, column: &str) -> Result<usize, Error> {
+        let could_be_one = |row| {
+            let (whole, fraction) = (self.cell(row, 0), self.cell(row, 1));
+            cell::is_digits(fraction) && cell::is_number(&format!("{whole},{fraction}"))
+        };
+        if self.grid.separator == Some(',')
+            && self.width == 2
+            && self.header.is_none()
+            && self.reading.decimal.is_none()
+            && (0..self.len()).all(could_be_one)
+        {
+            return Err(self.error(
+                "each row could be two numbers, or one with a decimal comma; \
+                 give --decimal point for two, or --decimal comma for one",
+            ));
         }
-        Ok(instants)
+        self.find(column)
+    }
+
+    pub(super) fn lengths(&self, column: usize) -> Result<Values, Error> {
+        self.values(&[column], Role::Lengths(self.reading.durations))
+    }
+
+    /// Moves time 0 to the earliest of the `times` of a column, unless they are plain numbers.
+    pub(super) fn count_from_first(
+        &self,
+        column: usize,
+        kind: Kind,
+        times: &mut [f64],
+    ) -> Result<(), Error> {
+        if kind == Kind::Clock {
+            days::settle(self, column, times)?;
+        }
+        if kind != Kind::Number {
+            let first = times.iter().copied().fold(f64::INFINITY, f64::min);
+            times.iter_mut().for_each(|time| *time = between(first, *time, kind));
+        }
+        Ok(())
+    }
+
+    /// Tries every style that the file and the options leave open. Those that fit must agree.
+    pub(super) fn values(&self, columns: &[usize], role: Role) -> Result<Values, Error> {
+        let bad = |index: usize, why: &str| {
+            self.bad(index / columns.len(), columns[index % columns.len()], why)
+        };
+        let (mut fitting, mut furthest) = (None::<Values>, None::<Misfit>);
+        for style in self.styles(columns, role) {
+            match (self.values_in(columns, style), &fitting) {
+                (Ok(values), None) => fitting = Some(values),
+                (Ok(values), Some(other)) => {
+                    if let Some((index, why)) = disagreement(&values, other) {
+                        return Err(bad(index, why));
+                    }
+                }
+                (Err(misfit), _) if furthest.as_ref().is_none_or(|far| misfit.0 > far.0) => {
+                    furthest = Some(misfit);
+                }
+                (Err(_), _) => {}
+            }
+        }
+        fitting.ok_or_else(|| {
+            let (index, why) = furthest.expect("a style was tried");
+            bad(index, &why)
+        })
+    }
+
+    fn styles(&self, columns: &[usize], role: Role) -> Vec<Style> {
+        let (decimal, dates) = (self.reading.decimal, self.reading.dates);
+        let usual = Style {
+            decimal: decimal.unwrap_or(Decimal::Point),
+            dates: dates.unwrap_or(Dates::Dmy),
+            dotted_dates: dates.is_some(),
+            role,
+        };
+        let first = self.cell(0, columns[0]);
+        if dates.is_none() && cell::is_date(first) && cell::clock(first).is_none() {
+            return date::ORDERS.map(|dates| Style { dates, ..usual }).into();
+        }
+        // With no sign of a decimal comma anywhere, `1.234` is not taken for a thousand and more.
+        let has_comma = |row, column| self.cell(row, column).contains(',');
+        let in_any_column =
+            |row| (0..self.width).any(|c| has_comma(row, c) && cell::is_number(self.cell(row, c)));
+        let may_be_comma = || {
+            self.grid.separator == Some(';')
+                || (0..self.len().min(100)).any(in_any_column)
+                || (0..self.len()).any(|row| columns.iter().any(|&c| has_comma(row, c)))
+        };
+        if decimal.is_none() && may_be_comma() {
+            return vec![usual, Style { decimal: Decimal::Comma, ..usual }];
+        }
+        vec![usual]
+    }
+
+    fn values_in(&self, columns: &[usize], style: Style) -> Result<Values, Misfit> {
+        let (mut all, mut first) = (Vec::with_capacity(self.len() * columns.len()), None);
+        for row in 0..self.len() {
+            for &column in columns {
+                let (value, kind) = cell::value(self.cell(row, column), style)
+                    .map_err(|why| (all.len(), why.to_owned()))?;
+                let expected = *first.get_or_insert(kind);
+                if kind != expected {
+                    let (found, expected) = (kind.name(), expected.name());
+                    let why = format!(
+                        "is {found} where the first row calls for {expected}; write all alike"
+                    );
+                    return Err((all.len(), why));
+                }
+                if kind == Kind::Clock && value >= DAY && self.reading.days.is_none() {
+                    let why = "has 24 hours or more; mend the cell, \
+                               or give --days several if the hours count on past midnight";
+                    return Err((all.len(), why.into()));
+                }
+                all.push(value);
+            }
+        }
+        Ok(Values { kind: first.expect("a table has a row"), all })
+    }
+}
+
+/// The first cell that two styles read apart, and what to do about it.
+fn disagreement(a: &Values, b: &Values) -> Option<(usize, &'static str)> {
+    let mut pairs = a.all.iter().zip(&b.all);
+    if matches!(a.kind, Kind::Date | Kind::Zoned) {
+        // Only the time between dates counts, so a log of one day needs no order.
+        let index = pairs.position(|(x, y)| ((x - a.all[0]) - (y - b.all[0])).abs() > 1.0)?;
+        let why = "does not show which of day, month and year comes first; \
+                   give --dates dmy, --dates mdy or --dates ymd";
+        return Some((index, why));
+    }
+    let why = "could have decimals or thousands after its mark; \
+               give the decimal mark with --decimal point or --decimal comma";
+    Some((pairs.position(|(x, y)| x != y)?, why))
+}
+
+/// The time from one instant to another.
+pub(super) fn between(from: f64, to: f64, kind: Kind) -> f64 {
+    match kind {
+        Kind::Number | Kind::Duration => to - from,
+        // Seconds since 1970 are exact to no more than a microsecond.
+        _ => ((to - from) * 1e6).round() / 1e6,
     }
 }

@@ -21,7 +21,7 @@ impl Error {
     }
 
     /// `index` counts from 0, and is shown from 1.
-    pub(super) fn column(mut self, index: usize, name: Option<&String>) -> Self {
+    pub(super) fn column(mut self, index: usize, name: Option<&str>) -> Self {
         self.place += &format!(", column {}", index + 1);
         if let Some(name) = name {
             self.place += &format!(" ({})", quote(name));
@@ -51,4 +51,11 @@ pub(super) fn quote(text: &str) -> String {
         Some((cut, _)) => format!("{:?}...", &text[..cut]),
         None => format!("{text:?}"),
     }
+}
+
+/// The first few of `names`, quoted.
+pub(super) fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    let shown = names.take(31).enumerate();
+    let shown = shown.map(|(index, name)| if index < 30 { quote(name) } else { "...".into() });
+    shown.collect::<Vec<_>>().join(", ")
 }

@@ -1,10 +1,10 @@
 //! Makes jobs, in order of arrival, from the columns of a table.
 
-use super::cell::{self, Kind};
+use super::cell::{self, DAY, HOUR, Kind, Role};
+use super::column::{Values, between};
+use super::days::OVER_MIDNIGHT;
 use super::error::quote;
-use super::{Error, Table};
-
-const HALF_A_DAY: f64 = 12.0 * 3600.0;
+use super::{Days, Error, Table, Unit};
 
 /// One recorded customer.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,7 +18,8 @@ pub struct Job {
 
 /// Recorded jobs, which a `for` loop yields in order of arrival. Ties keep the order of the file.
 ///
-/// Plain numbers are taken as they are. Clock times count in seconds from the first arrival.
+/// Plain numbers are taken as they are. Clock times and dates count in seconds from the first
+/// arrival.
 #[derive(Clone, Debug)]
 pub struct Log {
     jobs: Vec<Job>,
@@ -28,23 +29,25 @@ pub struct Log {
 impl Log {
     /// From a column of arrival instants and a column of service times.
     ///
-    /// Beside arrivals on the clock, a service time is a number of seconds or `h:mm:ss`.
+    /// Beside clock times or dates, a service time is a duration such as `0:01:30`, or a number
+    /// of seconds or of the [unit](super::Reading::unit) that was given.
     pub fn with_service(table: &Table, arrival: &str, service: &str) -> Result<Self, Error> {
         let (arrival, service) = (table.find(arrival)?, table.find(service)?);
-        let kind = match (kind_of(table, arrival)?, kind_of(table, service)?) {
-            (Kind::Clock, Kind::Clock) => Kind::Clock,
-            _ => Kind::Number,
+        let arrivals = table.values(&[arrival], Role::Instants)?;
+        let lengths = table.lengths(service)?;
+        let scale = match (arrivals.kind, lengths.kind) {
+            (Kind::Number, Kind::Number) => 1.0,
+            (Kind::Number, _) => {
+                let why = "is a duration where an arrival with no unit calls for a plain number; \
+                           write both alike";
+                return Err(table.bad(0, service, why));
+            }
+            (_, Kind::Number) => seconds_in_unit(table, service)?,
+            _ => 1.0,
         };
-        Self::collect(table, arrival, |row, _| {
-            let length = time(table, row, service, kind)?;
-            if length < 0.0 {
-                return Err(bad(table, row, service, "is negative, which no service time can be"));
-            }
-            if table.cell(row, service).matches(':').count() == 1 {
-                let why = "could be hours and minutes or minutes and seconds; write it as h:mm:ss";
-                return Err(bad(table, row, service, why));
-            }
-            Ok(length)
+        Self::collect(table, arrival, arrivals, |row| match lengths.all[row] * scale {
+            ..0.0 => Err(table.bad(row, service, "is negative, which no service time can be")),
+            length => Ok(length),
         })
     }
 
@@ -58,52 +61,56 @@ impl Log {
         end: &str,
     ) -> Result<Self, Error> {
         let (arrival, start, end) = (table.find(arrival)?, table.find(start)?, table.find(end)?);
-        Self::collect(table, arrival, |row, kind| {
-            let length = time(table, row, end, kind)? - time(table, row, start, kind)?;
-            if length < 0.0 {
-                let why = format!(
-                    "is before the start, {}; mend the row, or give numbers if it passes midnight",
-                    quote(table.cell(row, start))
-                );
-                return Err(bad(table, row, end, &why));
+        let Values { kind, all } = table.values(&[arrival, start, end], Role::Instants)?;
+        let arrivals = Values { kind, all: all.iter().step_by(3).copied().collect() };
+        let longest_over_midnight = match (kind, table.reading.days) {
+            (Kind::Clock, None) => OVER_MIDNIGHT,
+            (Kind::Clock, Some(Days::Several)) => DAY - HOUR,
+            _ => 0.0,
+        };
+        Self::collect(table, arrival, arrivals, |row| {
+            let (from, to) = (all[3 * row + 1], all[3 * row + 2]);
+            let next_day = between(from, to + DAY, kind);
+            if to >= from {
+                Ok(between(from, to, kind))
+            } else if next_day > 0.0 && next_day <= longest_over_midnight {
+                Ok(next_day)
+            } else {
+                let may_pass = kind == Kind::Clock && next_day <= DAY - HOUR;
+                let or =
+                    if may_pass { ", or give --days several if it is the next day" } else { "" };
+                let start = quote(table.cell(row, start));
+                Err(table.bad(row, end, &format!("is before the start, {start}; mend the row{or}")))
             }
-            Ok(length)
         })
     }
 
-    /// Whether the arrivals were clock times, so that the unit of time is the second.
+    /// Whether the arrivals were clock times or dates, so that the unit of time is the second.
     pub fn in_seconds(&self) -> bool {
-        self.kind == Kind::Clock
+        self.kind != Kind::Number
     }
 
-    /// `service` is given a row and the kind of the arrivals.
+    /// `service` is given a row.
     fn collect(
         table: &Table,
         column: usize,
-        service: impl Fn(usize, Kind) -> Result<f64, Error>,
+        Values { kind, all: mut arrivals }: Values,
+        service: impl Fn(usize) -> Result<f64, Error>,
     ) -> Result<Self, Error> {
-        let kind = kind_of(table, column)?;
-        let mut jobs: Vec<Job> = Vec::with_capacity(table.len());
-        for row in 0..table.len() {
-            let arrival = time(table, row, column, kind)?;
+        table.count_from_first(column, kind, &mut arrivals)?;
+        let mut jobs = Vec::with_capacity(arrivals.len());
+        for (row, arrival) in arrivals.into_iter().enumerate() {
             if arrival < 0.0 {
-                return Err(bad(table, row, column, "is before time 0, when a run starts"));
+                return Err(table.bad(row, column, "is before time 0, when a run starts"));
             }
-            // Sorting such a log would quietly put the small hours before the evening.
-            let step_back = jobs.last().map_or(0.0, |above| above.arrival - arrival);
-            if kind == Kind::Clock && step_back > HALF_A_DAY {
-                let why = "is over 12 hours before the row above, so it may be the next day; \
-                           sort the rows if it is not, or give the times as numbers";
-                return Err(bad(table, row, column, why));
+            let service = service(row)?;
+            if !(arrival + service).is_finite() {
+                return Err(table.bad(row, column, "starts a service too long to compute with"));
             }
-            jobs.push(Job { arrival, service: service(row, kind)? });
+            // Adding zero makes -0 tie with 0.
+            jobs.push(Job { arrival: arrival + 0.0, service });
         }
-        // Adding zero makes -0 tie with 0.
-        jobs.sort_by(|a, b| (a.arrival + 0.0).total_cmp(&(b.arrival + 0.0)));
-        if kind == Kind::Clock {
-            let first = jobs[0].arrival;
-            jobs.iter_mut().for_each(|job| job.arrival -= first);
-        }
+        jobs.sort_by(|a, b| a.arrival.total_cmp(&b.arrival));
         Ok(Self { jobs, kind })
     }
 }
@@ -117,25 +124,17 @@ impl IntoIterator for Log {
     }
 }
 
-fn parse(table: &Table, row: usize, column: usize) -> Result<(f64, Kind), Error> {
-    cell::time(table.cell(row, column)).map_err(|cause| table.error_at(row, column, cause))
-}
-
-pub(super) fn kind_of(table: &Table, column: usize) -> Result<Kind, Error> {
-    parse(table, 0, column).map(|(_, kind)| kind)
-}
-
-/// The time in a cell, which must be of the `expected` kind or its unit would be another.
-pub(super) fn time(table: &Table, row: usize, column: usize, expected: Kind) -> Result<f64, Error> {
-    let (value, kind) = parse(table, row, column)?;
-    if kind != expected {
-        let (found, expected) = (kind.name(), expected.name());
-        let why = format!("is {found} where the first row calls for {expected}; write all alike");
-        return Err(bad(table, row, column, &why));
+/// The unit of a column of plain numbers beside arrivals that count in seconds.
+fn seconds_in_unit(table: &Table, column: usize) -> Result<f64, Error> {
+    let mut words = table.name(column).unwrap_or("").split(|c: char| !c.is_alphabetic());
+    match table.reading.unit {
+        Some(Unit::Minutes) => Ok(60.0),
+        Some(Unit::Hours) => Ok(HOUR),
+        None if words.any(|word| cell::unit(word).is_some_and(|size| size != 1.0)) => {
+            let why = "would be taken as seconds, but the name of its column speaks of another \
+                       unit; give --unit s, --unit min or --unit h";
+            Err(table.bad(0, column, why))
+        }
+        Some(Unit::Seconds) | None => Ok(1.0),
     }
-    Ok(value)
-}
-
-fn bad(table: &Table, row: usize, column: usize, why: &str) -> Error {
-    table.error_at(row, column, format!("{} {why}", quote(table.cell(row, column))))
 }

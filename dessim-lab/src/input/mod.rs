@@ -1,4 +1,4 @@
-//! Reads recorded data: a [`Table`] of cells, and from it a [`Log`] of jobs to replay.
+//! Reads recorded data: a [`Table`] of cells, and from it a column or a [`Log`] of jobs.
 //!
 //! ```
 //! use dessim_lab::input::{Log, Table};
@@ -13,15 +13,21 @@
 
 mod cell;
 mod column;
+mod date;
+mod days;
 mod error;
+mod file;
+mod grid;
+mod header;
 mod log;
 mod reading;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod workbook;
 
 pub use error::Error;
 pub use log::{Job, Log};
-pub use reading::{Dates, Days, Decimal, Durations, Reading};
+pub use reading::{Dates, Days, Decimal, Durations, Reading, Unit};
 pub use table::Table;

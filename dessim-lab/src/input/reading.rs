@@ -38,6 +38,9 @@ pub struct Reading {
     /// Whether clock times are of one day, or run on past midnight: one or several
     #[arg(long, value_parser = Days::parse, help_heading = HEADING)]
     pub(super) days: Option<Days>,
+    // Only a `Log` has a use for it, and the `dessim` command reads none.
+    #[arg(skip)]
+    pub(super) unit: Option<Unit>,
 }
 
 const HEADING: &str = "Reading the file";
@@ -76,6 +79,11 @@ impl Reading {
     /// Whether clock times are of one day, or run on past midnight.
     pub fn days(self, days: impl Into<Option<Days>>) -> Self {
         Self { days: days.into(), ..self }
+    }
+
+    /// The unit of a log's service times, if they are plain numbers beside clock times or dates.
+    pub fn unit(self, unit: impl Into<Option<Unit>>) -> Self {
+        Self { unit: unit.into(), ..self }
     }
 }
 
@@ -141,7 +149,19 @@ choice! {
     Days {
         /// All are of one day, and the rows may be in any order.
         One = "one",
-        /// The rows are in order of time, and a long step back on the clock starts the next day.
+        /// The rows are in order of time, and a step back of over an hour starts the next day.
         Several = "several",
+    }
+}
+
+choice! {
+    /// The unit of plain numbers beside clock times or dates.
+    Unit {
+        /// `90` is 90 seconds.
+        Seconds = "s",
+        /// `90` is 5,400 seconds.
+        Minutes = "min",
+        /// `1.5` is 5,400 seconds.
+        Hours = "h",
     }
 }

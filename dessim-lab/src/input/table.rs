@@ -2,101 +2,142 @@
 
 use std::path::Path;
 
-use super::error::quote;
-use super::{Error, cell, text};
+use super::error::{list, quote};
+use super::grid::Grid;
+use super::{Error, Reading, cell, file, header, text, workbook};
 
-/// The cells of a CSV file or a whitespace table.
+/// The cells of a CSV or TSV file, a whitespace table or a sheet of an xlsx workbook.
 ///
-/// The first row is a header if none of its cells looks like a number or a time. A column is
-/// given by its name in the header or by its number from 1, both as text: `"arrival"` or `"2"`.
-/// Messages number the rows as an editor numbers lines.
+/// A column is given by its name in the header or by its number from 1, both as text:
+/// `"arrival"` or `"2"`. Messages number the rows as an editor or a spreadsheet does.
+///
+/// ```
+/// use dessim_lab::input::Table;
+///
+/// let table = Table::parse("desk.csv", "Monday\n\nCame;Took\n7:02;1,5\n7:01;2\n")?;
+/// assert_eq!(table.numbers("took")?, [1.5, 2.0]);
+/// assert_eq!(table.instants("came")?, [0.0, 60.0]);
+/// # Ok::<(), dessim_lab::input::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Table {
-    file: String,
-    header: Vec<String>,
-    width: usize,
-    /// Every cell end to end, since a `String` for each would take several times the file's size.
-    cells: String,
-    /// Cell `i` is `cells[bounds[i]..bounds[i + 1]]`.
-    bounds: Vec<usize>,
-    /// Where each row of data stands in the file.
-    rows: Vec<usize>,
+    pub(super) grid: Grid,
+    pub(super) reading: Reading,
+    /// The row of the grid that names the columns.
+    pub(super) header: Option<usize>,
+    /// The row of the grid where the data start.
+    first: usize,
+    pub(super) width: usize,
+    /// Whether the code page is unknown, so that names may be misspelt.
+    garbled: bool,
 }
 
 impl Table {
     /// Reads the table in a file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let file = path.as_ref().display().to_string();
-        let bytes = std::fs::read(path)
-            .map_err(|e| Error::new(&file, format!("cannot read the file: {e}")))?;
-        match String::from_utf8(bytes) {
-            Ok(text) if !text.contains('\0') => Self::parse(file, &text),
-            _ => Err(Error::new(&file, "this is not UTF-8 text; save it as \"CSV UTF-8\"")),
-        }
+        Self::read_with(path, &Reading::default())
+    }
+
+    /// Reads the table in a file, with options for what the file leaves open.
+    pub fn read_with(path: impl AsRef<Path>, reading: &Reading) -> Result<Self, Error> {
+        let name = path.as_ref().display().to_string();
+        let bytes = file::read(path.as_ref()).map_err(|cause| Error::new(&name, cause))?;
+        Self::from_bytes(name, &bytes, reading)
     }
 
     /// Reads the table in `text`. Messages call it `name`.
     pub fn parse(name: impl Into<String>, text: &str) -> Result<Self, Error> {
-        let mut table = Self {
-            file: name.into(),
-            header: Vec::new(),
-            width: 0,
-            cells: String::new(),
-            bounds: vec![0],
-            rows: Vec::new(),
+        Self::from_bytes(name.into(), text.as_bytes(), &Reading::default())
+    }
+
+    pub(super) fn from_bytes(name: String, bytes: &[u8], reading: &Reading) -> Result<Self, Error> {
+        let (grid, garbled) = if bytes.starts_with(b"PK\x03\x04") {
+            (workbook::read(&name, bytes, reading)?, false)
+        } else if reading.sheet.is_some() {
+            return Err(Error::new(&name, "this is no xlsx workbook; leave out --sheet"));
+        } else {
+            let (text, garbled) = file::decode(bytes, reading.encoding.as_deref())
+                .map_err(|cause| Error::new(&name, cause))?;
+            (text::split(name, &text, reading.decimal)?, garbled)
         };
-        text::split(text, &mut table)?;
-        if table.rows.is_empty() {
-            return Err(table.error("there are no rows of data"));
+        let (header, first) = header::find(&grid, reading.header)?;
+        if first >= grid.len() {
+            return Err(grid.error("there are no rows of data"));
         }
+        let width = match grid.separator {
+            Some(_) => grid.width(header.unwrap_or(first)),
+            None => (header.unwrap_or(first)..grid.len()).fold(0, |w, row| w.max(grid.width(row))),
+        };
+        let table = Self { grid, reading: reading.clone(), header, first, width, garbled };
+        table.check_widths()?;
+        table.check_last_row()?;
         Ok(table)
     }
 
-    /// Adds the row that stands at `row` in the file, unless all its cells are empty.
-    pub(super) fn push<'a>(
-        &mut self,
-        row: usize,
-        cells: impl Iterator<Item = &'a str>,
-    ) -> Result<(), Error> {
-        let cells: Vec<&str> = cells.collect();
-        if cells.iter().all(|cell| cell.is_empty()) {
-            return Ok(());
-        }
-        if self.width == 0 {
-            self.width = cells.len();
-            if !cells.iter().copied().any(cell::looks_like_value) {
-                self.header = cells.into_iter().map(String::from).collect();
-                return Ok(());
+    /// A missing or extra cell of text shifts its neighbours into the wrong columns.
+    fn check_widths(&self) -> Result<(), Error> {
+        let (grid, top) = (&self.grid, self.header.unwrap_or(self.first));
+        let Some(separator) = grid.separator else { return Ok(()) };
+        let is_empty_from = |row, end| (end..grid.width(row)).all(|c| grid.cell(row, c).is_empty());
+        for row in self.first..grid.len() {
+            // The header alone, or all rows but the header, may end in separators.
+            let found = grid.width(row);
+            let fits_top = is_empty_from(row, self.width) && is_empty_from(top, found);
+            let model = if fits_top { self.first } else { top };
+            if found != grid.width(model) {
+                let (line, width) = (grid.line(model), grid.width(model));
+                let or = match separator {
+                    ',' if width.max(found) == 2 => ", or --decimal comma if there is one column",
+                    _ if row == self.first => ", or --header ROW if another row names them",
+                    _ => "",
+                };
+                let cause = format!(
+                    "row {line} has {width} cells and this one, which starts {}, has {found}; \
+                     give every row the same columns{or}",
+                    quote(grid.cell(row, 0))
+                );
+                return Err(self.error_at(row - self.first, found.min(width), cause));
             }
         }
-        // A missing or extra cell shifts its neighbours into the wrong columns.
-        let (found, width) = (cells.len(), self.width);
-        if found != width {
-            let column = found.min(width);
-            let cause = format!(
-                "the first row has {width} cells and this one has {found}; \
-                 give every row the same columns"
-            );
-            return Err(self.error(cause).row(row).column(column, self.header.get(column)));
+        Ok(())
+    }
+
+    /// A sum below a column would pass for one more observation.
+    fn check_last_row(&self) -> Result<(), Error> {
+        let label = |row| self.grid.filled(row).next().unwrap_or("");
+        let is_summary = |row| {
+            let word = label(row).trim_end_matches(':').to_lowercase();
+            ["total", "totals", "grand total", "sum", "mean", "average"].contains(&word.as_str())
+        };
+        let last = self.grid.len() - 1;
+        if is_summary(last) && !is_summary(self.first) {
+            let cause = format!("{} sums up the rows above; delete the row", quote(label(last)));
+            return Err(self.error(cause).row(self.grid.line(last)));
         }
-        for cell in cells {
-            self.cells.push_str(cell);
-            self.bounds.push(self.cells.len());
-        }
-        self.rows.push(row);
         Ok(())
     }
 
     /// The number of rows of data.
     pub(super) fn len(&self) -> usize {
-        self.rows.len()
+        self.grid.len() - self.first
+    }
+
+    pub(super) fn name(&self, column: usize) -> Option<&str> {
+        self.header.map(|row| self.grid.cell(row, column)).filter(|name| !name.is_empty())
     }
 
     /// The index from 0 of the column that the user calls `column`.
     pub(super) fn find(&self, column: &str) -> Result<usize, Error> {
         let column = column.trim();
-        let named: Vec<_> = (0..self.header.len()).filter(|&i| self.header[i] == column).collect();
-        match (named.as_slice(), column.parse::<usize>()) {
+        let named = |is_it: &dyn Fn(&str) -> bool| -> Vec<usize> {
+            (0..self.width).filter(|&index| self.name(index).is_some_and(is_it)).collect()
+        };
+        let (mut found, number) = (named(&|name| name == column), column.parse::<usize>());
+        if found.is_empty() {
+            let wanted = plain(column);
+            found = named(&|name| plain(name) == wanted);
+        }
+        match (found.as_slice(), number) {
             (&[index], _) => Ok(index),
             (&[first, second, ..], _) => Err(self.error(format!(
                 "columns {} and {} are both named {}; give the column by its number",
@@ -105,34 +146,54 @@ impl Table {
                 quote(column)
             ))),
             (_, Ok(number)) if (1..=self.width).contains(&number) => Ok(number - 1),
-            _ => {
-                let names: Vec<_> = self.header.iter().map(|name| quote(name)).collect();
-                let or_name = if names.is_empty() {
-                    ", since the first row holds values and is no header".to_owned()
-                } else {
-                    format!(" or one of {}", names.join(", "))
-                };
-                Err(self.error(format!(
-                    "there is no column {}; give a number from 1 to {}{or_name}",
-                    quote(column),
-                    self.width
-                )))
-            }
+            _ => Err(self.no_column(column)),
         }
+    }
+
+    fn no_column(&self, column: &str) -> Error {
+        let or_name = match self.header {
+            Some(_) => format!(" or one of {}", list((0..self.width).filter_map(|c| self.name(c)))),
+            None => ", since no header was found".into(),
+        };
+        let hint = match column.parse::<usize>() {
+            Ok(_) => "",
+            _ if self.garbled => {
+                ". The file is not UTF-8: if its names look wrong, give its code page, \
+                 as in --encoding windows-1251"
+            }
+            _ => ". If another row names the columns, give --header ROW",
+        };
+        let (column, width) = (quote(column), self.width);
+        self.error(format!(
+            "there is no column {column}; give a number from 1 to {width}{or_name}{hint}"
+        ))
     }
 
     /// The text of a cell. `row` counts the rows of data from 0.
     pub(super) fn cell(&self, row: usize, column: usize) -> &str {
-        let index = row * self.width + column;
-        &self.cells[self.bounds[index]..self.bounds[index + 1]]
+        self.grid.cell(self.first + row, column)
     }
 
     pub(super) fn error(&self, cause: impl Into<String>) -> Error {
-        Error::new(&self.file, cause)
+        self.grid.error(cause)
     }
 
-    /// An error that names a cell, given as for [`Self::cell`].
-    pub(super) fn error_at(&self, row: usize, column: usize, cause: String) -> Error {
-        self.error(cause).row(self.rows[row]).column(column, self.header.get(column))
+    fn error_at(&self, row: usize, column: usize, cause: String) -> Error {
+        self.error(cause).row(self.grid.line(self.first + row)).column(column, self.name(column))
     }
+
+    /// An error that names and quotes a cell, given as for [`Self::cell`].
+    pub(super) fn bad(&self, row: usize, column: usize, why: &str) -> Error {
+        let text = self.cell(row, column);
+        let mut cause = format!("{} {why}", quote(text));
+        if row < 10 && self.reading.header.is_none() && !cell::looks_like_value(text) {
+            cause += ". If the data start further down, give the row above them as --header ROW";
+        }
+        self.error_at(row, column, cause)
+    }
+}
+
+/// A name without what differs between two people's spellings of it.
+fn plain(name: &str) -> String {
+    name.to_lowercase().replace(|c: char| c.is_whitespace() || c == '_' || c == '-', "")
 }

@@ -1,9 +1,26 @@
 //! Reads small tables, good and bad.
 
+mod files;
+mod values;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Error, Log, Table};
+use super::{Error, Log, Reading, Table};
+
+fn seeded() -> ProptestConfig {
+    ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() }
+}
+
+fn table(bytes: impl AsRef<[u8]>, reading: &Reading) -> Result<Table, Error> {
+    Table::from_bytes("log.csv".into(), bytes.as_ref(), reading)
+}
+
+#[track_caller]
+fn says<T: std::fmt::Debug>(result: Result<T, Error>, expected: &str) {
+    let message = result.unwrap_err().to_string();
+    assert!(message.contains(expected), "{message}");
+}
 
 fn jobs(text: &str, columns: &[&str]) -> Result<Vec<(f64, f64)>, Error> {
     let table = Table::parse("log.csv", text)?;
@@ -29,6 +46,18 @@ fn every_layout_gives_the_same_jobs() {
         "at,work\r1,2.5\r3,4\r",
         "\u{feff}at, work\r\n1, 2.5\r\n,\r\n\"3\",4e0\r\n",
         "1,2.5,Ann\n3,4,\"Lee, \"\"Bo\"\"\nand son\"\n",
+        "at;work\n1;2,5\n3;4\n",
+        "Desk 2, Monday\n\nat;work\n1,0;2,5\n3,0;4,0\n;\n",
+        "sep=;\n1;2.5\n3;4",
+        "came at\twork done\n1\t2,5\n3\t4",
+        "1,0 2,5\n3,0 4,0",
+        "# made on 3 May\n\"came at\" work\n1 2.5\n3 4",
+        "A log of the desk\n1 2.5\n3 4",
+        "Report,Desk\nExported,2024-01-31\n\nat,work,who\n1,2.5,Ann\n3,4,Bo",
+        "Exported:,2024-01-31\nat,work\n1,2.5\n3,4",
+        "Times,\nat,work\n1,2.5\n3,4",
+        "at,work\n1,2.5,\n3,4,",
+        "at,work,note\n1,2.5,a;b\n3,4,c;d",
         "1st seen,work\n3,4\n1,2.5\n",
     ] {
         assert_eq!(jobs(text, &["1", "2"]).unwrap(), [(1.0, 2.5), (3.0, 4.0)], "{text:?}");
@@ -41,6 +70,24 @@ fn clock_times_count_in_seconds_from_the_first_arrival() {
     assert_eq!(jobs(text, &["a", "s", "e"]).unwrap(), [(0.0, 20.0), (14.0, 40.0)]);
     assert_eq!(jobs("7:01 0:01:30", &["1", "2"]).unwrap(), [(0.0, 90.0)]);
     assert_eq!(jobs("7:01 90", &["1", "2"]).unwrap(), [(0.0, 90.0)]);
+}
+
+#[test]
+fn a_service_may_pass_midnight() {
+    let text = "23:50,23:58,0:03\n0:01,0:03,0:04";
+    assert_eq!(jobs(text, &["1", "2", "3"]).unwrap(), [(0.0, 300.0), (660.0, 60.0)]);
+}
+
+#[test]
+fn the_columns_of_a_log_share_one_order_of_dates() {
+    let text = "1/12/2024 23:00,1/12/2024 23:00,1/13/2024 1:00";
+    assert_eq!(jobs(text, &["1", "2", "3"]).unwrap(), [(0.0, 7200.0)]);
+}
+
+#[test]
+fn a_name_is_found_in_any_case_but_the_exact_one_first() {
+    assert_eq!(jobs("Came At,WORK\n1,2", &["came_at", "work"]).unwrap(), [(1.0, 2.0)]);
+    assert_eq!(jobs("t,T\n1,2", &["T", "t"]).unwrap(), [(2.0, 1.0)]);
 }
 
 #[test]
@@ -77,22 +124,24 @@ fn what_would_give_a_wrong_number_is_refused() {
     refused("a,b\n", &["1", "2"], "no rows");
     refused("1 2 3\n4 5", &["1", "2"], "row 2, column 3");
     refused("1,2\n3,4,5", &["1", "2"], "row 2, column 3");
-    refused("1,5;2,5", &["1", "3"], "semicolons");
+    refused("1,5;2,5", &["1", "3"], "no column \"3\"");
+    refused("at,work\n1,5,2,5", &["1", "2"], "row 2, column 3");
+    refused("at,work\nsoon,long\n1,2", &["1", "2"], "row 2, column 1");
+    refused("Ann,1,2\nwho,at,work\nBo,3,4", &["2", "3"], "row 2, column 2");
+    refused("no,at,work\n1,1,2\nTotal,1,2", &["2", "3"], "row 3: \"Total\" sums up");
+    refused("at,work (min)\n7:00,2", &["1", "2"], "--unit min");
+    refused("7:00,16:00,3:00", &["1", "2", "3"], "--days several");
     refused("1,2,\"note\n3,4,x\n", &["1", "2"], "row 1: a quote is never closed");
     refused("-1,2", &["1", "2"], "before time 0");
-    refused("23:59,1\n0:01,1", &["1", "2"], "next day");
-    refused("7:00,1:30", &["1", "2"], "h:mm:ss");
+    refused("20:00,1\n8:00,1", &["1", "2"], "next day");
+    refused("7:00,1:30", &["1", "2"], "--durations h:mm");
     refused("1,0:01:30", &["1", "2"], "calls for a plain number");
     refused("7:00,1,2", &["1", "2", "3"], "calls for a clock time");
     refused("1,5,4", &["1", "2", "3"], "column 3: \"4\" is before the start");
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(seeded())]
 
     #[test]
     fn rows_come_back_by_arrival_and_ties_by_row(

@@ -1,0 +1,84 @@
+//! Reads a date, with the time of day and the offset from UTC if it has them.
+
+use jiff::civil::Date;
+
+use super::Dates;
+use super::cell::{self, DAY, HOUR, Kind, is_digits};
+
+pub(super) const ORDERS: [Dates; 3] = [Dates::Dmy, Dates::Mdy, Dates::Ymd];
+
+const MONTHS: &str =
+    "january february march april may june july august september october november december";
+const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
+
+/// Seconds since 1970. `order` is heeded where the text leaves it open.
+pub(super) fn parse(text: &str, order: Dates) -> Option<(f64, Kind)> {
+    let Some(colon) = text.find(':') else {
+        let with_dotted_time = || {
+            let (date, time) = text.rsplit_once(' ')?;
+            Some(midnight(date, order)? + time_of_day(time)?)
+        };
+        return Some((midnight(text, order).or_else(with_dotted_time)?, Kind::Date));
+    };
+    let date = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
+    let time = &text[date.len()..];
+    let midnight = midnight(date.strip_suffix(['T', ' '])?, order)?;
+    let Some(zone) = time.find(['Z', 'U', 'G', '+', '-']) else {
+        return Some((midnight + time_of_day(time)?, Kind::Date));
+    };
+    Some((midnight + time_of_day(&time[..zone])? - offset(&time[zone..])?, Kind::Zoned))
+}
+
+fn time_of_day(text: &str) -> Option<f64> {
+    cell::clock(text.trim_end()).map(|clock| clock.seconds).filter(|&seconds| seconds <= DAY)
+}
+
+/// Seconds ahead of UTC of `Z`, `UTC`, `+01`, `-0130` or `GMT+01:00`.
+fn offset(text: &str) -> Option<f64> {
+    let text = ["Z", "UTC", "GMT"].iter().find_map(|name| text.strip_prefix(name)).unwrap_or(text);
+    if text.is_empty() {
+        return Some(0.0);
+    }
+    let digits = text.strip_prefix(['+', '-'])?;
+    let (hours, minutes) =
+        digits.split_once(':').or(digits.split_at_checked(2)).unwrap_or((digits, ""));
+    let minutes = if minutes.is_empty() { "00" } else { minutes };
+    let seconds = time_of_day(&format!("{hours}:{minutes}")).filter(|&s| s <= 14.0 * HOUR)?;
+    Some(if text.starts_with('-') { -seconds } else { seconds })
+}
+
+/// The place from 1 of the name that `word` is, or abbreviates.
+fn named(names: &str, word: &str) -> Option<i8> {
+    let begins = |name: &str| name.get(..word.len()).is_some_and(|n| n.eq_ignore_ascii_case(word));
+    (1..).zip(names.split(' ')).find(|(_, name)| word.len() >= 3 && begins(name)).map(|(n, _)| n)
+}
+
+fn midnight(text: &str, order: Dates) -> Option<f64> {
+    let mut parts =
+        text.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).peekable();
+    parts.next_if(|word| named(WEEKDAYS, word).is_some());
+    let (a, b, c) = (parts.next()?, parts.next()?, parts.next()?);
+    // Three numbers with only commas or spaces between them are three cells.
+    let is_joined = ['-', '/', '.'].iter().any(|&mark| text.matches(mark).count() >= 2);
+    if parts.next().is_some() || (is_digits(a) && is_digits(b) && !is_joined) {
+        return None;
+    }
+    let (year, month, day) = match order {
+        _ if a.len() == 4 && is_digits(a) => (a, b, c),
+        _ if !is_digits(a) => (c, a, b),
+        Dates::Ymd if c.len() <= 2 => (a, b, c),
+        _ if !is_digits(b) => (c, b, a),
+        Dates::Dmy => (c, b, a),
+        Dates::Mdy => (c, a, b),
+        Dates::Ymd => return None,
+    };
+    let small = |text: &str| text.parse::<i8>().ok().filter(|_| is_digits(text) && text.len() <= 2);
+    let year = match (year.len(), year.parse::<i16>().ok().filter(|_| is_digits(year))?) {
+        (4, year) => year,
+        (2, year @ ..69) => 2000 + year,
+        (2, year) => 1900 + year,
+        _ => return None,
+    };
+    let date = Date::new(year, small(month).or(named(MONTHS, month))?, small(day)?).ok()?;
+    Some(date.duration_since(Date::constant(1970, 1, 1)).as_secs_f64())
+}

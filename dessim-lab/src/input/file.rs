@@ -1,0 +1,61 @@
+//! Reads the bytes of a file, and decodes them as text.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+pub(super) const MOST_BYTES: usize = 1 << 30;
+
+pub(super) fn read(path: &Path) -> Result<Vec<u8>, String> {
+    let unreadable = |error| format!("cannot read the file: {error}");
+    let file = File::open(path).map_err(unreadable)?;
+    let (size, most) = (file.metadata().map_err(unreadable)?.len(), MOST_BYTES as u64);
+    if size <= most {
+        let mut bytes = Vec::with_capacity(size as usize);
+        // A pipe does not know its size.
+        file.take(most + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        if bytes.len() <= MOST_BYTES {
+            return Ok(bytes);
+        }
+    }
+    Err("the file is over the limit of 1 GiB; save only the rows and columns that you need".into())
+}
+
+/// The text, and whether its code page is unknown.
+///
+/// Digits and separators are the same in all code pages, so an unknown one can garble the name
+/// of a column, but no value.
+pub(super) fn decode<'a>(
+    bytes: &'a [u8],
+    label: Option<&str>,
+) -> Result<(Cow<'a, str>, bool), String> {
+    let named = label.map(|label| {
+        Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+            format!(
+                "--encoding {label} is not known; give a name such as windows-1252 or shift_jis"
+            )
+        })
+    });
+    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
+    let known = marked.or(named.transpose()?).or_else(|| match bytes {
+        [1..=255, 0, _, 0, ..] => Some(UTF_16LE),
+        [0, 1..=255, 0, ..] => Some(UTF_16BE),
+        _ => str::from_utf8(bytes).is_ok().then_some(UTF_8),
+    });
+    let (text, encoding, malformed) = known.unwrap_or(WINDOWS_1252).decode(bytes);
+    if text.contains('\0') {
+        return Err("this is neither text nor an xlsx workbook that opens without a password; \
+                    save it as \"CSV UTF-8\" or as xlsx"
+            .into());
+    }
+    if malformed {
+        return Err(format!(
+            "the text is not valid {}; save it as \"CSV UTF-8\", or give the right --encoding",
+            encoding.name()
+        ));
+    }
+    Ok((text, known.is_none()))
+}
