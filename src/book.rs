@@ -39,4 +39,5 @@ pages! {
     trace: "book/src/guides/trace.md",
     lowering: "book/src/guides/lowering.md",
     replay: "book/src/guides/replay.md",
+    files: "book/src/guides/files.md",
 }

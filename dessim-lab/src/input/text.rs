@@ -49,18 +49,25 @@ fn separator(text: &str, decimal: Option<Decimal>) -> char {
     {
         return mark;
     }
-    // A single column may have spaces in its cells, as between a date and its time.
-    if most(&|line| cell::is_value(line.trim()) && has_inner_space(line.trim())) {
-        return '\t';
-    }
-    let is_spaced = |line: &str| words(line).count() > 1 && words(line).all(cell::is_value);
-    let header = text.lines().find(|line| !line.trim().is_empty()).unwrap_or("");
-    let names_columns = header.contains(',') && !has_digit(&header);
-    if most(&is_spaced) && !names_columns {
-        return ' ';
-    }
-    if decimal == Some(Decimal::Comma) && !names_columns && most(&|l| cell::is_number(l.trim())) {
-        return '\t';
+    let is_names = |line: &&str| {
+        line.contains(char::is_alphabetic)
+            && !line.split([',', ' ', '\t']).any(|word| cell::looks_like_value(unquote(word)))
+    };
+    let header = text.lines().take(10).filter(is_names).last();
+    if !header.is_some_and(|names| names.contains(',')) {
+        // A single column may have spaces or commas in its cells, as in `May 3, 2024` or `1,5`.
+        let is_one_cell = |line: &str| match cell::is_number(line) {
+            true => decimal == Some(Decimal::Comma) && !line.contains(' '),
+            false => line.contains(' ') && cell::is_value(line),
+        };
+        if most(&|line| is_one_cell(line.trim())) {
+            return '\t';
+        }
+        let commas_are_in_values =
+            |line: &str| words(line).all(|word| !word.contains(',') || cell::is_value(word));
+        if most(&|line| words(line).count() > 1 && commas_are_in_values(line)) {
+            return ' ';
+        }
     }
     // A first row that shows commas is not outvoted by a broken one below it.
     let starts_with_commas = top.len() <= 2 && top.first().is_some_and(|line| line.contains(','));
@@ -73,11 +80,6 @@ fn separator(text: &str, decimal: Option<Decimal>) -> char {
     } else {
         ' '
     }
-}
-
-/// Whether the spaces in a value belong to it. Those in `1 234` more likely part two numbers.
-fn has_inner_space(value: &str) -> bool {
-    value.contains(' ') && !cell::is_number(value)
 }
 
 /// The cells of a line of a whitespace table. Quotes hold one together, and AM or PM ends one.
