@@ -103,7 +103,8 @@ fn a_trace_is_kept_to_and_a_dropped_wait_loses_nobody() {
 
 #[test]
 fn bad_schedules_and_traces_are_faults_at_the_models_line() {
-    let cases: [(fn() -> Arrivals, &str); 10] = [
+    type Make = fn() -> Arrivals;
+    let cases: [(Make, &str); 10] = [
         (|| Arrivals::once("a", [(1, 1); 0]), "empty"),
         (|| Arrivals::once("a", [(0, 1), (8, 2)]), "not (start, rate)"),
         (|| Arrivals::once("a", [(f64::NAN, 1)]), "a duration must be above 0"),

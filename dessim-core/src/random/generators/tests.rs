@@ -197,7 +197,8 @@ fn a_u_of_0_gives_no_endless_gap() {
 
 #[test]
 fn bad_parameters_are_named() {
-    let cases: [(fn() -> Generator, &str); 10] = [
+    type Make = fn() -> Generator;
+    let cases: [(Make, &str); 10] = [
         (|| Generator::lcg(5, 3, 1, 0), "m must be from 2"),
         (|| Generator::lcg(16, 3, 5, 1), "a must be from 1 to 4"),
         (|| Generator::lcg(5, 0, 16, 0), "the seed must be from 1"),
