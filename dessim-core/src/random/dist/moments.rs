@@ -129,13 +129,19 @@ impl Family {
         };
         let mut points: Vec<_> = (-24..=24).filter_map(|i| point(f64::from(i) / 4.0)).collect();
         let mut moments = Moments::of(&points);
+        // The tails of a large shape are too noisy for more points to help, and costly.
+        let tolerance = 1e-10_f64.max(match *self {
+            Self::Beta { alpha, beta } => 1e-14 * (alpha + beta),
+            Self::Gamma { shape, .. } | Self::Erlang { k: shape, .. } => 1e-14 * shape.min(1e6),
+            _ => 0.0,
+        });
         for per_unit in (3..=9).map(|level| 1 << level) {
             let halfway = (1 - 6 * per_unit..6 * per_unit).step_by(2);
             points.extend(halfway.filter_map(|i| point(f64::from(i) / f64::from(per_unit))));
             let before = std::mem::replace(&mut moments, Moments::of(&points));
-            if (moments.variance - before.variance).abs() <= 1e-10 * moments.variance
+            if (moments.variance - before.variance).abs() <= tolerance * moments.variance
                 && (moments.mean - before.mean).abs()
-                    <= 1e-10 * (moments.mean.abs() + moments.variance.sqrt())
+                    <= tolerance * (moments.mean.abs() + moments.variance.sqrt())
             {
                 break;
             }
