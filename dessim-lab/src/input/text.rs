@@ -27,59 +27,71 @@ pub(super) fn split(file: String, text: &str, decimal: Option<Decimal>) -> Resul
     Ok(grid)
 }
 
-/// The separator of most rows of a sample, taken far enough down to be clear of a title.
+/// The separator of most of the first rows of data.
 fn separator(text: &str, decimal: Option<Decimal>) -> char {
-    let has_digit = |line: &&str| line.contains(|c: char| c.is_ascii_digit());
-    let top: Vec<&str> = text.lines().filter(has_digit).take(100).collect();
-    let sample = &top[top.len().saturating_sub(25).min(top.len() / 2)..];
-    // What is quoted may hold any separator, and stands for some value.
-    let bare = |line: &&str| line.split('"').step_by(2).collect::<Vec<_>>().join("0");
-    let sample: Vec<String> = sample.iter().map(bare).collect();
+    let (header, sample) = sample(text);
+    if sample.is_empty() {
+        return ['\t', ';'].into_iter().find(|&mark| header.contains(mark)).unwrap_or(',');
+    }
     let most = |test: &dyn Fn(&str) -> bool| {
         2 * sample.iter().filter(|line| test(line)).count() > sample.len()
-    };
-    let parts_values = |line: &str, mark: char| {
-        let cells = || line.split(mark).map(str::trim);
-        line.contains(mark)
-            && cells().any(cell::is_value)
-            && !cells().any(|cell| cell.ends_with([',', ';']))
     };
     // Commas come last, since they also stand within numbers and dates.
     if let Some(mark) = ['\t', ';', '|'].into_iter().find(|&m| most(&|line| parts_values(line, m)))
     {
         return mark;
     }
-    let is_names = |line: &&str| {
-        line.contains(char::is_alphabetic)
-            && !line.split([',', ' ', '\t']).any(|word| cell::looks_like_value(unquote(word)))
-    };
-    let header = text.lines().take(10).filter(is_names).last();
-    if !header.is_some_and(|names| names.contains(',')) {
-        // A single column may have spaces or commas in its cells, as in `May 3, 2024` or `1,5`.
-        let is_one_cell = |line: &str| match cell::is_number(line) {
-            true => decimal == Some(Decimal::Comma) && !line.contains(' '),
-            false => line.contains(' ') && cell::is_value(line),
-        };
-        if most(&|line| is_one_cell(line.trim())) {
+    if !header.contains(',') {
+        if most(&|line| is_one_cell(line.trim(), decimal)) {
             return '\t';
         }
-        let commas_are_in_values =
-            |line: &str| words(line).all(|word| !word.contains(',') || cell::is_value(word));
-        if most(&|line| words(line).count() > 1 && commas_are_in_values(line)) {
+        if most(&is_spaced) {
             return ' ';
         }
     }
-    // A first row that shows commas is not outvoted by a broken one below it.
-    let starts_with_commas = top.len() <= 2 && top.first().is_some_and(|line| line.contains(','));
-    if most(&|line| line.contains(',')) || starts_with_commas {
+    if 2 * sample.iter().filter(|line| line.contains(',')).count() >= sample.len() {
         return ',';
     }
-    // One column, whose name may be of several words.
-    if most(&|line| words(line).count() == 1) && top.first().is_none_or(|l| words(l).count() == 1) {
-        '\t'
-    } else {
-        ' '
+    // A tab keeps the name of a single column whole.
+    if sample.iter().all(|line| words(line).count() == 1) { '\t' } else { ' ' }
+}
+
+/// The line that seems to be the header, if any, and the first lines of data below it.
+fn sample(text: &str) -> (&str, Vec<String>) {
+    let lines: Vec<&str> = text.lines().filter(|line| !line.trim().is_empty()).take(100).collect();
+    let is_names = |line: &&str| {
+        let mut words = line.split([',', ';', '|', ' ', '\t']);
+        line.contains(char::is_alphabetic) && !words.any(|w| cell::looks_like_value(unquote(w)))
+    };
+    let header = lines[..lines.len().saturating_sub(1).min(10)].iter().rposition(is_names);
+    let data = lines[header.map_or(0, |row| row + 1)..].iter();
+    // What is quoted may hold any separator, and stands for some value.
+    let bare = data.map(|line| line.split('"').step_by(2).collect::<Vec<_>>().join("0"));
+    let has_digit = |line: &String| line.contains(|c: char| c.is_ascii_digit());
+    (header.map_or("", |row| lines[row]), bare.filter(has_digit).collect())
+}
+
+fn parts_values(line: &str, mark: char) -> bool {
+    let cells = || line.split(mark).map(str::trim);
+    line.contains(mark)
+        && cells().any(cell::is_value)
+        && !cells().any(|cell| cell.ends_with([',', ';']))
+}
+
+/// Whether a line is one value with spaces or commas in it, such as `May 3, 2024` or `1,5`.
+fn is_one_cell(line: &str, decimal: Option<Decimal>) -> bool {
+    if cell::is_number(line) {
+        return decimal == Some(Decimal::Comma) && !line.contains(' ');
     }
+    line.contains(' ') && !line.replace(", ", "").contains(',') && cell::is_value(line)
+}
+
+/// Whether a line has several words, and no commas but those within numbers.
+fn is_spaced(line: &str) -> bool {
+    let is_comma_number = |word: &str| cell::is_number(word) && !word.starts_with(',');
+    words(line).count() > 1
+        && words(line).all(|word| !word.contains(',') || is_comma_number(word))
+        && !line.split(',').any(cell::is_date)
 }
 
 /// The cells of a line of a whitespace table. Quotes hold one together, and AM or PM ends one.

@@ -73,6 +73,13 @@ fn clock_times_count_in_seconds_from_the_first_arrival() {
 }
 
 #[test]
+fn a_comma_after_a_time_parts_cells() {
+    for text in ["2024-01-31 7:00,5", "2024-01-31 7:00:00,5", "31 Jan 2024,5", "7:00 AM,5"] {
+        assert_eq!(jobs(text, &["1", "2"]).unwrap(), [(0.0, 5.0)], "{text}");
+    }
+}
+
+#[test]
 fn a_service_may_pass_midnight() {
     let text = "23:50,23:58,0:03\n0:01,0:03,0:04";
     assert_eq!(jobs(text, &["1", "2", "3"]).unwrap(), [(0.0, 300.0), (660.0, 60.0)]);
