@@ -35,6 +35,7 @@ pages! {
     events: "book/src/guides/events.md",
     activities: "book/src/guides/activities.md",
     continuous: "book/src/guides/continuous.md",
+    fit: "book/src/guides/fit.md",
     page: "book/src/guides/page.md",
     trace: "book/src/guides/trace.md",
     lowering: "book/src/guides/lowering.md",

@@ -144,19 +144,25 @@ impl Fits {
         Ok(all)
     }
 
-    fn nothing_fits(&self) -> bool {
-        self.fits.iter().all(Fit::rejected)
+    fn needs_empirical(&self) -> bool {
+        self.fits.iter().all(Fit::rejected) || self.too_coarse()
+    }
+
+    fn too_coarse(&self) -> bool {
+        self.sample.cells.len() < FEWEST && !self.best().family.is_discrete()
     }
 
     fn doubts(&self) -> Vec<String> {
         let (best, sample, mut doubts) = (self.best(), &self.sample, Vec::new());
+        let positive = best.family.is_positive();
+        let grid = self.step.map(|step| Grid { step, gaps: self.gaps, positive });
         let passed = self.fits.iter().find(|fit| !fit.rejected());
         match passed {
             None => doubts.push(format!(
                 "nothing fits: every family is rejected at the 5% level. The CDF of the best, \
                  {}, is off by up to {:.1}%. If that matters, use the empirical distribution",
                 best.family,
-                100.0 * best.ks
+                100.0 * bootstrap::distance(sample, &best.dist, grid)
             )),
             Some(other) if best.rejected() => doubts.push(format!(
                 "{} has the best AIC, but is rejected at the 5% level; {} is not",
@@ -176,6 +182,13 @@ impl Fits {
         let small_counts = self.step == Some(1.0) && sample.min() >= 0.0 && sample.max() <= 20.0;
         if small_counts && !self.gaps && !best.family.is_discrete() {
             doubts.push("all values are small whole numbers: for counts, use --counts".into());
+        }
+        if self.too_coarse() {
+            doubts.push(format!(
+                "only {} different values occur, too few to judge a continuous family by: use \
+                 the empirical distribution",
+                sample.cells.len()
+            ));
         }
         if (sample.len as usize) < FEW {
             doubts.push(format!(

@@ -51,7 +51,7 @@ impl Fits {
             row(HEADINGS.map(String::from)),
             self.fits.iter().map(|fit| row(self.row(fit))).collect::<String>()
         );
-        if self.nothing_fits() {
+        if self.needs_empirical() {
             let text = short(&self.empirical().to_string(), 40_000);
             html += &format!("<p>The empirical distribution: <code>{text}</code></p>");
         }
@@ -81,7 +81,8 @@ impl Fits {
         let tallest = bars.iter().fold(0.0, |tallest, bar| bar.1.max(tallest));
         let mut chart = Chart::new("value", "% of values in a bar");
         let edges: Vec<_> = bars.iter().map(|bar| bar.0).collect();
-        chart.add(Mark::Bars, 0, "data", bars);
+        // Filled bars would hide the curves.
+        chart.add(Mark::Steps, 0, "data", bars);
         for (i, fit) in self.fits.iter().enumerate().take(MOST_CURVES) {
             let share = |from: f64, to: f64| 100.0 * (fit.dist.cdf(to) - fit.dist.cdf(from));
             let slice = count as f64 * width / f64::from(CURVE_POINTS);

@@ -183,6 +183,9 @@ fn what_cannot_be_fitted_is_named() {
     let fits = Fits::new(&values).unwrap();
     assert!(warns(&fits, "left out exponential, gamma, weibull, lognormal: 1 value is negative"));
     assert!(warns(&fits, "5 values are too few"));
+    let coarse = Fits::new(&[1.0, 2.0, 1.0, 1.0, 2.0]).unwrap();
+    assert!(warns(&coarse, "only 2 different values") && warns(&coarse, "--counts"));
+    assert!(coarse.to_string().ends_with("empirical(1, 1, 1, 2, 2)\n"), "{coarse}");
 }
 
 #[test]

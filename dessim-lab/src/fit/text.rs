@@ -137,7 +137,7 @@ impl fmt::Display for Fits {
             let options = textwrap::Options::new(WIDTH).subsequent_indent("  ");
             writeln!(f, "\n{}", textwrap::fill(&format!("warning: {warning}"), options))?;
         }
-        if self.nothing_fits() {
+        if self.needs_empirical() {
             let text = self.empirical().to_string();
             let options = textwrap::Options::new(WIDTH)
                 .word_separator(textwrap::WordSeparator::AsciiSpace)
