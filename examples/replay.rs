@@ -30,6 +30,8 @@ struct Replay {
     decimal: Option<Decimal>,
     /// The order of day, month and year.
     dates: Option<Dates>,
+    /// Whether arrivals such as 45355.29 are a spreadsheet's count of days.
+    serial_dates: Option<bool>,
     /// What a service time such as 1:30 is.
     durations: Option<Durations>,
     /// Whether clock times are of one day, or run on past midnight.
@@ -45,6 +47,7 @@ fn reading(replay: &Replay) -> Reading {
         .encoding(replay.encoding.clone())
         .decimal(replay.decimal)
         .dates(replay.dates)
+        .serial_dates(replay.serial_dates)
         .durations(replay.durations)
         .days(replay.days)
         .unit(replay.unit)
@@ -179,6 +182,8 @@ mod tests {
             ("7:00,1:30", "--durations m:ss", 90.0),
             ("0;1,500", "--decimal comma", 1.5),
             ("1/2/2024 7:00,1\n1/3/2024 7:00,1", "--dates mdy", 86_401.0),
+            ("45355.25,1\n45355.5,1", "--serial-dates true", 21_601.0),
+            ("45355.25,1", "--serial-dates false", 45_356.25),
             ("20:00,1\n8:00,1", "--days several", 43_201.0),
             ("at,minutes\n7:00,2", "--unit min", 120.0),
         ] {

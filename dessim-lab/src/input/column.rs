@@ -10,6 +10,9 @@ pub(super) struct Values {
     pub all: Vec<f64>,
 }
 
+/// The years 2000 to 2049, as a spreadsheet counts them.
+const RECENT_DAYS: std::ops::Range<f64> = 36_526.0..54_789.0;
+
 /// How many cells a style could read, and why not the next.
 type Misfit = (usize, String);
 
@@ -89,10 +92,35 @@ impl Table {
                 (Err(_), _) => {}
             }
         }
-        fitting.ok_or_else(|| {
+        let values = fitting.ok_or_else(|| {
             let (index, why) = furthest.expect("a style was tried");
             bad(index, &why)
-        })
+        })?;
+        match (role, values.kind) {
+            (Role::Instants, Kind::Number) => {
+                self.serial_dates(values).map_err(|(i, why)| bad(i, &why))
+            }
+            _ => Ok(values),
+        }
+    }
+
+    /// A date that lost its format is a count of days, and would pass for the modeller's unit.
+    fn serial_dates(&self, values: Values) -> Result<Values, Misfit> {
+        match self.reading.serial_dates {
+            None if values.all.iter().all(|days| RECENT_DAYS.contains(days)) => {
+                let why = "may be a date as a spreadsheet counts it, in days; \
+                           give --serial-dates true, or --serial-dates false for a plain number";
+                Err((0, why.into()))
+            }
+            Some(true) => match values.all.iter().position(|days| !(0.0..3e6).contains(days)) {
+                Some(index) => Err((index, "is no date that a spreadsheet counts".into())),
+                None => {
+                    let all = values.all.iter().map(|days| (days * DAY * 1e3).round() / 1e3);
+                    Ok(Values { kind: Kind::Date, all: all.collect() })
+                }
+            },
+            _ => Ok(values),
+        }
     }
 
     fn styles(&self, columns: &[usize], role: Role) -> Vec<Style> {

@@ -46,10 +46,12 @@ pub(super) fn decode<'a>(
         _ => str::from_utf8(bytes).is_ok().then_some(UTF_8),
     });
     let (text, encoding, malformed) = known.unwrap_or(WINDOWS_1252).decode(bytes);
-    if text.contains('\0') {
-        return Err("this is neither text nor an xlsx workbook that opens without a password; \
-                    save it as \"CSV UTF-8\" or as xlsx"
-            .into());
+    if let Some(nul) = text.find('\0') {
+        return Err(format!(
+            "line {} has a NUL character, so this is neither text nor an xlsx workbook that opens \
+             without a password; save it as \"CSV UTF-8\" or as xlsx",
+            text[..=nul].lines().count()
+        ));
     }
     if malformed {
         return Err(format!(

@@ -32,6 +32,9 @@ pub struct Reading {
     /// The order of day, month and year: dmy, mdy or ymd
     #[arg(long, value_name = "ORDER", value_parser = Dates::parse, help_heading = HEADING)]
     pub(super) dates: Option<Dates>,
+    /// Whether instants such as 45355.29 are a spreadsheet's count of days
+    #[arg(long, value_name = "BOOL", help_heading = HEADING)]
+    pub(super) serial_dates: Option<bool>,
     /// What a duration such as 1:30 is: h:mm or m:ss
     #[arg(long, value_name = "FORM", value_parser = Durations::parse, help_heading = HEADING)]
     pub(super) durations: Option<Durations>,
@@ -69,6 +72,11 @@ impl Reading {
     /// The order of day, month and year.
     pub fn dates(self, order: impl Into<Option<Dates>>) -> Self {
         Self { dates: order.into(), ..self }
+    }
+
+    /// Whether instants such as `45355.29` are a spreadsheet's count of days.
+    pub fn serial_dates(self, serial: impl Into<Option<bool>>) -> Self {
+        Self { serial_dates: serial.into(), ..self }
     }
 
     /// What a duration such as `1:30` is.

@@ -187,7 +187,7 @@ impl Table {
         let text = self.cell(row, column);
         let mut cause = format!("{} {why}", quote(text));
         if row < 10 && self.reading.header.is_none() && !cell::looks_like_value(text) {
-            cause += ". If the data start further down, give the row above them as --header ROW";
+            cause += ". If this row is no data, delete it, or give --header ROW for a header below";
         }
         self.error_at(row, column, cause)
     }

@@ -36,9 +36,13 @@ fn separator(text: &str, decimal: Option<Decimal>) -> char {
     let most = |test: &dyn Fn(&str) -> bool| {
         2 * sample.iter().filter(|line| test(line)).count() > sample.len()
     };
+    let parts_values = |&mark: &char| {
+        most(&|line| line.contains(mark) && line.split(mark).map(str::trim).any(cell::is_value))
+            // A tab after a separator only aligns the columns.
+            && !(mark == '\t' && most(&|line| line.contains(",\t") || line.contains(";\t")))
+    };
     // Commas come last, since they also stand within numbers and dates.
-    if let Some(mark) = ['\t', ';', '|'].into_iter().find(|&m| most(&|line| parts_values(line, m)))
-    {
+    if let Some(mark) = ['\t', ';', '|'].into_iter().find(parts_values) {
         return mark;
     }
     if !header.contains(',') {
@@ -69,13 +73,6 @@ fn sample(text: &str) -> (&str, Vec<String>) {
     let bare = data.map(|line| line.split('"').step_by(2).collect::<Vec<_>>().join("0"));
     let has_digit = |line: &String| line.contains(|c: char| c.is_ascii_digit());
     (header.map_or("", |row| lines[row]), bare.filter(has_digit).collect())
-}
-
-fn parts_values(line: &str, mark: char) -> bool {
-    let cells = || line.split(mark).map(str::trim);
-    line.contains(mark)
-        && cells().any(cell::is_value)
-        && !cells().any(|cell| cell.ends_with([',', ';']))
 }
 
 /// Whether a line is one value with spaces or commas in it, such as `May 3, 2024` or `1,5`.
