@@ -21,6 +21,14 @@ pub(super) fn warnings(values: &[f64], sample: &Sample, rounded_gaps: Option<f64
     if values.len() < FEWEST {
         return Vec::new();
     }
+    if values.is_sorted() || values.iter().rev().is_sorted() {
+        return vec![
+            "the values are sorted. If they are instants, use --gaps. If they were observed so, \
+             they trend; if they were sorted later, their order says nothing of trend or \
+             autocorrelation"
+                .into(),
+        ];
+    }
     let scores = scores(values, sample);
     let shared = rounded_gaps.map_or(0.0, |step| (step / sample.moments(|x| x).1).powi(2) / 6.0);
     [drift(values, &scores), autocorrelation(&scores, shared)].into_iter().flatten().collect()

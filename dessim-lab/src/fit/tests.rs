@@ -197,6 +197,8 @@ fn trends_rushes_and_autocorrelation_are_found() {
     assert!(order_warnings(&scaled(|t| 1.0 + 2.0 * t)).contains("trend upward"));
     assert!(order_warnings(&scaled(|t| 3.0 - 2.0 * t)).contains("trend downward"));
     assert!(order_warnings(&scaled(|t| 0.2 + (t - 0.5).abs())).contains("change their level"));
+    let sorted: Vec<_> = Sample::new(noise.clone()).values().collect();
+    assert!(order_warnings(&sorted).starts_with("the values are sorted"));
     let moving: Vec<_> = noise.windows(2).map(|pair| pair[0] + pair[1]).collect();
     assert!(order_warnings(&moving).contains("at lag 1."));
 }
