@@ -1,6 +1,6 @@
 //! `dessim fit`, against SciPy's fits of real files and on files of its own.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -38,7 +38,7 @@ fn shared(name: &str) -> Option<PathBuf> {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(name);
     if !path.exists() {
         assert!(std::env::var_os("CI").is_none(), "{} is missing", path.display());
-        writeln!(io::stderr(), "skipped: {} is absent", path.display()).unwrap();
+        eprintln!("skipped: {} is absent", path.display());
         return None;
     }
     Some(path)
