@@ -85,11 +85,11 @@ impl Fits {
         chart.add(Mark::Steps, 0, "data", bars);
         for (i, fit) in self.fits.iter().enumerate().take(MOST_CURVES) {
             let share = |from: f64, to: f64| 100.0 * (fit.dist.cdf(to) - fit.dist.cdf(from));
-            let slice = count as f64 * width / f64::from(CURVE_POINTS);
+            let slice = (high - low) / f64::from(CURVE_POINTS);
             let points = if discrete {
                 edges[..count].iter().map(|&x| (x + width / 2.0, share(x, x + width))).collect()
             } else {
-                let curve = (0..CURVE_POINTS).map(|k| left + f64::from(k) * slice);
+                let curve = (0..CURVE_POINTS).map(|k| low + f64::from(k) * slice);
                 let curve = curve.map(|x| (x + slice / 2.0, share(x, x + slice) * (width / slice)));
                 // A density without bound would flatten the bars.
                 curve.map(|(x, y)| (x, if y > 1.5 * tallest { f64::NAN } else { y })).collect()
