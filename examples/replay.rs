@@ -76,14 +76,12 @@ async fn arrivals(replay: Replay) -> Result<(), Error> {
         return Err(Error::new("--servers", "give 1 or more"));
     }
     let server = Resource::new("server", replay.servers);
-    let mut customers = Vec::new();
     for job in read(&replay)? {
         hold_until(job.arrival).await;
-        customers.push(activate(customer(server, job.service)));
+        activate(customer(server, job.service));
     }
-    for customer in customers {
-        _ = customer.await;
-    }
+    hold(0).await; // lets the last customer ask first
+    wait_until(|| server.in_use() == 0).await;
     Tally::new("end_time").record(now());
     Ok(())
 }

@@ -81,7 +81,7 @@ pub fn chi_squared(sample: &[f64], dist: &Dist, cells: usize) -> Result<Check, E
         let cause = format!("nearly all of {dist} falls in one cell. Give more values and cells");
         return Err(refuse(cause));
     }
-    Ok(pearson(&counts, 0))
+    Ok(pearson(&counts))
 }
 
 /// The two-sided Kolmogorov-Smirnov test of `sample` against `dist`.
@@ -116,13 +116,13 @@ pub fn serial(uniforms: &[f64], dimensions: usize, divisions: usize) -> Result<C
     for tuple in uniforms.chunks_exact(dimensions) {
         counts[tuple.iter().fold(0, |cell, &u| cell * divisions + division(u))].0 += 1.0;
     }
-    Ok(pearson(&counts, 0))
+    Ok(pearson(&counts))
 }
 
-/// Pearson's test on the (observed, expected) counts of more than `estimated + 1` cells.
-pub(crate) fn pearson(counts: &[(f64, f64)], estimated: usize) -> Check {
+/// Pearson's test on the (observed, expected) counts of two or more cells.
+fn pearson(counts: &[(f64, f64)]) -> Check {
     let statistic = counts.iter().map(|(seen, due)| (seen - due).powi(2) / due).sum();
-    let degrees = counts.len() - 1 - estimated;
+    let degrees = counts.len() - 1;
     let law = ChiSquared::new(degrees as f64).expect("there is a degree of freedom");
     Check { statistic, degrees: Some(degrees), p_value: law.sf(statistic) }
 }
