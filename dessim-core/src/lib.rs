@@ -41,7 +41,7 @@ pub mod __private;
 
 /// The futures that waits return. A model awaits them, and rarely needs their names.
 pub mod waits {
-    pub use crate::process::{Hold, Interruptible, Passivate, WaitUntil, Within};
+    pub use crate::process::{Hold, HoldUntil, Interruptible, Passivate, WaitUntil, Within};
     pub use crate::resource::{
         Balking, Drain, Fill, Get, GetBatch, Listen, Put, Release, Request, RequestAll, RequestAny,
         Serve, Work,

@@ -1,13 +1,12 @@
 //! The executor: take the first notice, set the clock to its time, poll its process, and again.
 
 use std::cell::{Cell, RefCell};
-
-use std::mem::ManuallyDrop;
+use std::hint::cold_path;
 use std::ptr;
 use std::task::{Context, Waker};
 
 use super::table::{ALARM, DOOMED, LIVE, UNSTARTED};
-use super::{Error, Event, Kernel, ProcessId, Site, Slot, fail, waker};
+use super::{Calendar, Error, Event, Kernel, ProcessId, Site, Slot, fail, waker};
 
 /// Gets the limit of the run, and may let the wall clock go on.
 type Pause = fn(&Kernel, f64);
@@ -72,7 +71,6 @@ impl Kernel {
             }
             if self.now() < limit && limit < f64::INFINITY {
                 self.calendar(|calendar| calendar.advance(limit));
-                self.now.set(limit);
             }
             false
         })
@@ -80,25 +78,25 @@ impl Kernel {
 
     #[inline(never)]
     fn run_before(&self, limit: f64) -> bool {
-        loop {
-            if self.run.attention.get()
-                && let Some(stopped) = self.attend(limit)
-            {
-                return stopped;
+        self.with_context(|cx| {
+            loop {
+                if self.run.attention.get()
+                    && let Some(stopped) = self.attend(limit)
+                {
+                    return stopped;
+                }
+                if self.take_notice(limit, cx).is_none() {
+                    return false;
+                }
             }
-            let Some(slot) = self.next_notice(limit) else { return false };
-            if let Some(slot) = self.process_for(slot) {
-                self.resume(slot);
-            }
-        }
+        })
     }
 
     /// Runs one notice, unless there is none or the model has asked to stop.
     pub fn step(&self) -> Result<Option<()>, Error> {
         self.catch_faults(|| {
             while self.attend(f64::INFINITY).is_none() {
-                if let Some(slot) = self.process_for(self.next_notice(f64::INFINITY)?) {
-                    self.resume(slot);
+                if self.with_context(|cx| self.take_notice(f64::INFINITY, cx))? {
                     self.end_notice();
                     return Some(());
                 }
@@ -107,8 +105,81 @@ impl Kernel {
         })
     }
 
+    #[inline(always)]
+    fn with_context<R>(&self, f: impl FnOnce(&mut Context) -> R) -> R {
+        let waker = waker::waker(self.id);
+        self.run.waker.set(&raw const waker);
+        f(&mut Context::from_waker(&waker))
+    }
+
+    /// Takes the first notice before `limit`, if there is one. Unless it has been cancelled, this
+    /// sets the clock, resumes its process and gives true.
+    #[inline(always)]
+    fn take_notice(&self, limit: f64, cx: &mut Context) -> Option<bool> {
+        if let Some((order, slot)) = self.calendar(Calendar::pop_now) {
+            return Some(self.is_expected(order, slot) && self.resume(slot, true, cx));
+        }
+        let entry = self.calendar(
+            #[inline(always)]
+            |calendar| calendar.pop_later(limit),
+        )?;
+        Some(
+            self.is_expected(entry.order, entry.target) && {
+                self.calendar(|calendar| calendar.advance(entry.time()));
+                self.resume(entry.target, false, cx)
+            },
+        )
+    }
+
+    /// Does the process still wait for this notice? From now on it does not.
+    #[inline(always)]
+    fn is_expected(&self, order: u64, slot: Slot) -> bool {
+        if slot.timer.get() == order {
+            slot.timer.set(0);
+            // This turn also serves whatever else has woken the process.
+            if slot.wake.get() != 0 {
+                cold_path();
+                self.cancel_notice(&slot.wake);
+            }
+        } else if slot.is_woken_by(order) {
+            slot.wake.set(0);
+        } else {
+            self.cancelled.set(self.cancelled.get() - 1);
+            return false;
+        }
+        self.run.notice.set(order);
+        true
+    }
+
+    /// Polls the process of a notice, which is `chained` if it was made in this instant.
+    #[inline(always)]
+    fn resume(&self, slot: Slot, chained: bool, cx: &mut Context) -> bool {
+        let Some(slot) = (if slot.flags() == ALARM { self.ring(slot) } else { Some(slot) }) else {
+            return false;
+        };
+        self.tell(Event::Begins, slot, self.now());
+        slot.set_flags(slot.flags() & !UNSTARTED);
+        self.run.current.set(Some(slot));
+        self.run.spins.set(0);
+        let chain = self.calendar(|calendar| calendar.chain);
+        if chained && chain >= self.run.chain_limit.get() {
+            self.standstill(
+                slot.site.get(),
+                chain.into(),
+                "notices have followed from one another",
+            );
+        }
+        // SAFETY: only live processes have notices, a panic ends the simulation for good, and
+        // `cancel` leaves the current one's body alone.
+        if unsafe { slot.poll(cx) }.is_ready() {
+            self.run.current.set(None);
+            self.finish(slot);
+        }
+        true
+    }
+
     /// Sees to what called for attention. If the run is to end, tells whether the model asked for that.
-    #[inline(never)]
+    #[cold]
     fn attend(&self, limit: f64) -> Option<bool> {
         self.end_notice();
         // Up to a finite limit background notices are run anyway, since statistics depend on them.
@@ -157,48 +228,9 @@ impl Kernel {
         }
     }
 
-    /// Takes the next notice and sets the clock.
-    #[inline(always)]
-    fn next_notice(&self, limit: f64) -> Option<Slot> {
-        let entry = self.calendar(
-            #[inline(always)]
-            |calendar| {
-                calendar.pop(
-                    limit,
-                    #[inline(always)]
-                    |order, slot| {
-                        let expected = slot.expects(order);
-                        if !expected {
-                            self.cancelled.set(self.cancelled.get() - 1);
-                        }
-                        expected
-                    },
-                )
-            },
-        )?;
-        self.now.set(entry.time());
-        self.run.notice.set(entry.order);
-        let slot = entry.target;
-        if slot.timer.get() == entry.order {
-            slot.timer.set(0);
-            // This turn also serves whatever else has woken the process.
-            if slot.wake.get() != 0 {
-                self.cancel_notice(&slot.wake);
-            }
-        } else {
-            slot.wake.set(0);
-        }
-        Some(slot)
-    }
-
-    #[inline(always)]
-    fn process_for(&self, slot: Slot) -> Option<Slot> {
-        if slot.flags() == ALARM { self.ring(slot) } else { Some(slot) }
-    }
-
     /// Finds the process that an alarm wakes. It runs in the alarm's own turn, so that the order
     /// of a model's notices is the same with and without combinators.
-    #[inline(never)]
+    #[cold]
     fn ring(&self, alarm: Slot) -> Option<Slot> {
         self.run.current.set(None);
         let waiter = self.remove_alarm(alarm)?;
@@ -220,29 +252,6 @@ impl Kernel {
                 Some(None) => self.run.ringing.set(Some(Some(slot))),
                 _ => self.wake(slot),
             }
-        }
-    }
-
-    #[inline(always)]
-    fn resume(&self, slot: Slot) {
-        self.tell(Event::Begins, slot, self.now());
-        slot.set_flags(slot.flags() & !UNSTARTED);
-        let waker = ManuallyDrop::new(waker::waker(self.id, slot.index));
-        self.run.current.set(Some(slot));
-        self.run.waker.set(&raw const *waker);
-        self.run.spins.set(0);
-        let chain = self.calendar(|calendar| calendar.chain);
-        if chain >= self.run.chain_limit.get() {
-            self.standstill(
-                slot.site.get(),
-                chain.into(),
-                "notices have followed from one another",
-            );
-        }
-        // SAFETY: only live processes have notices, and `cancel` leaves the current one's body alone.
-        if unsafe { slot.poll(&mut Context::from_waker(&waker)) }.is_ready() {
-            self.run.current.set(None);
-            self.finish(slot);
         }
     }
 

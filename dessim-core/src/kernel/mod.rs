@@ -12,6 +12,7 @@ mod handle;
 mod routine;
 mod storage;
 mod table;
+mod ticket;
 mod timer;
 mod waker;
 mod watch;
@@ -28,7 +29,7 @@ pub(crate) use error::{fail, line, short_name};
 pub(crate) use handle::Handle;
 use storage::Slot;
 pub use table::ProcessId;
-pub(crate) use table::Ticket;
+pub(crate) use ticket::Ticket;
 pub(crate) use timer::Timer;
 pub(crate) use waker::Waiter;
 pub(crate) use watch::{Event, Turn};
@@ -44,7 +45,6 @@ pub(crate) struct Kernel {
     pub id: SimId,
     pub seed: u64,
     pub replication: Cell<u64>,
-    now: Cell<f64>,
     /// For the layer that finds out what a condition reads.
     pub testing_condition: Cell<bool>,
     pub clock_was_read: Cell<bool>,
@@ -63,7 +63,6 @@ impl Kernel {
             id,
             seed,
             replication: Cell::new(0),
-            now: Cell::new(0.0),
             testing_condition: Cell::new(false),
             clock_was_read: Cell::new(false),
             calendar: UnsafeCell::default(),
@@ -75,9 +74,9 @@ impl Kernel {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn now(&self) -> f64 {
-        self.now.get()
+        self.calendar(|calendar| calendar.now())
     }
 
     /// `f` must neither run the model's code nor come here again.

@@ -2,13 +2,13 @@
 //! `malloc` would cost a tenth of a run.
 
 use std::alloc::{self, Layout};
-use std::borrow::BorrowMut;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, RefCell, UnsafeCell};
+use std::future::{Pending, pending};
 use std::marker::PhantomData;
 use std::ops::Deref;
 use std::pin::Pin;
 use std::ptr::NonNull;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 use std::{mem, ptr};
 
 use super::Site;
@@ -17,8 +17,12 @@ use super::Site;
 /// may point to it for as long as it likes.
 pub(super) struct Header {
     kind: Cell<&'static Kind>,
-    /// The process's number above eight flags, or 0 while the block is free.
-    pub state: Cell<u64>,
+    /// The process's number in 48 bits, which leaves room in its word for the next two.
+    number_low: Cell<u32>,
+    number_high: Cell<u16>,
+    /// 0 while the block is free.
+    pub flags: Cell<u8>,
+    content: Cell<Content>,
     /// Where the process will resume.
     pub site: Cell<Site>,
     /// The order of the notice that ends its own timer, or 0.
@@ -27,6 +31,13 @@ pub(super) struct Header {
     pub wake: Cell<u32>,
     /// The block's place in `Storage::slots`.
     pub index: u32,
+}
+
+impl Header {
+    #[inline(always)]
+    pub fn number(&self) -> u64 {
+        u64::from(self.number_high.get()) << 32 | u64::from(self.number_low.get())
+    }
 }
 
 /// Points to a block. Only its own kernel may use one.
@@ -46,11 +57,13 @@ impl Deref for Slot {
     }
 }
 
-/// The body of a block is first a future, then its result.
-pub(super) enum Stage<F: Future> {
-    Running(F),
-    Done(F::Output),
-    Empty,
+/// The body of a block is first a future, then its result. An enum around the two would make every
+/// process a word larger.
+#[derive(Clone, Copy, PartialEq)]
+enum Content {
+    Future,
+    Result,
+    Nothing,
 }
 
 /// What the kernel needs to know of a future's type.
@@ -60,51 +73,43 @@ struct Kind {
     /// Is there anything to drop once the future has finished?
     result_needs_drop: bool,
     poll: unsafe fn(Slot, &mut Context) -> Poll<()>,
-    take: unsafe fn(Slot, *mut ()),
     clear: unsafe fn(Slot),
-    destroy: unsafe fn(Slot),
 }
 
-/// The `Kind` of the future `F`, named after the type `N`, whose `Stage` is kept in a `B`.
-struct KindOf<N, F, B>(PhantomData<(N, F, B)>);
+/// The `Kind` of the future `F`, which fits into a block, named after the type `N`.
+struct KindOf<N, F>(PhantomData<(N, F)>);
 
-impl<N, F: Future, B: BorrowMut<Stage<F>>> KindOf<N, F, B> {
+impl<N, F: Future> KindOf<N, F> {
     const KIND: Kind = Kind {
         name: std::any::type_name::<N>,
-        words: size_of::<B>().div_ceil(WORD),
-        result_needs_drop: mem::needs_drop::<F::Output>() || !fits::<Stage<F>>(),
+        words: match fits::<F::Output>() && size_of::<F::Output>() > size_of::<F>() {
+            true => size_of::<F::Output>().div_ceil(WORD),
+            false => size_of::<F>().div_ceil(WORD),
+        },
+        result_needs_drop: mem::needs_drop::<F::Output>() || !fits::<F::Output>(),
         poll: Self::poll,
-        take: Self::take,
-        // SAFETY: the caller has sole use of the body.
-        clear: |slot| unsafe { *Self::stage(slot) = Stage::Empty },
-        // SAFETY: the same, and it does not use the body again.
-        destroy: |slot| unsafe { ptr::drop_in_place(slot.body::<B>()) },
+        clear: Self::clear,
     };
 
-    #[inline(always)]
-    unsafe fn stage<'a>(slot: Slot) -> &'a mut Stage<F>
-    where
-        B: 'a,
-    {
-        // SAFETY: a block of this kind holds a `B`, and the caller has sole use of it.
-        unsafe { (*slot.body::<B>()).borrow_mut() }
-    }
-
     unsafe fn poll(slot: Slot, cx: &mut Context) -> Poll<()> {
-        // SAFETY: passed on to the caller.
-        let stage = unsafe { Self::stage(slot) };
-        let Stage::Running(future) = stage else { return Poll::Ready(()) };
-        // SAFETY: the future never moves. It leaves the block only by being dropped there.
-        unsafe { Pin::new_unchecked(future) }.poll(cx).map(|result| *stage = Stage::Done(result))
+        // SAFETY: the caller has sole use of the body, which holds an `F`. That never moves: it
+        // leaves the block only by being dropped there, and then there is room for its result.
+        unsafe {
+            let result = ready!(Pin::new_unchecked(&mut *slot.body::<F>()).poll(cx));
+            slot.content.set(Content::Nothing);
+            ptr::drop_in_place(slot.body::<F>());
+            slot.put(result);
+        }
+        Poll::Ready(())
     }
 
-    unsafe fn take(slot: Slot, into: *mut ()) {
-        // SAFETY: passed on to the caller, who also passes an `Option` of the result's type.
-        let (stage, into) = unsafe { (Self::stage(slot), &mut *into.cast()) };
-        if let Stage::Done(_) = stage
-            && let Stage::Done(result) = mem::replace(stage, Stage::Empty)
-        {
-            *into = Some(result);
+    unsafe fn clear(slot: Slot) {
+        // SAFETY: the caller has sole use of the body, and `content` says what it holds.
+        unsafe {
+            drop(slot.take::<F::Output>());
+            if slot.content.replace(Content::Nothing) == Content::Future {
+                ptr::drop_in_place(slot.body::<F>());
+            }
         }
     }
 }
@@ -124,30 +129,45 @@ impl Slot {
         self.kind.get().result_needs_drop
     }
 
+    /// The future must not have finished, panicked or been cleared.
     #[inline(always)]
     pub unsafe fn poll(self, cx: &mut Context) -> Poll<()> {
         // SAFETY: passed on to the caller.
         unsafe { (self.kind.get().poll)(self, cx) }
     }
 
-    /// Takes the result, which must be a `T`.
+    /// Fills an empty body with a result, which must be of the type that its kind gives.
+    #[inline(always)]
+    unsafe fn put<T>(self, result: T) {
+        // SAFETY: the kind has made room for a result that fits, and any body has a word.
+        unsafe {
+            match const { fits::<T>() } {
+                true => self.body::<T>().write(result),
+                false => self.body::<Box<T>>().write(Box::new(result)),
+            }
+        }
+        self.content.set(Content::Result);
+    }
+
+    /// Takes the result, which must be a `T`, if it is there.
+    #[inline(always)]
     pub unsafe fn take<T>(self) -> Option<T> {
-        let mut result = None::<T>;
-        // SAFETY: passed on to the caller.
-        unsafe { (self.kind.get().take)(self, (&raw mut result).cast()) };
-        result
+        (self.content.get() == Content::Result).then(|| {
+            self.content.set(Content::Nothing);
+            // SAFETY: this is how `put` left it.
+            unsafe {
+                match const { fits::<T>() } {
+                    true => self.body::<T>().read(),
+                    false => *self.body::<Box<T>>().read(),
+                }
+            }
+        })
     }
 
     /// Drops the future or its result.
     pub unsafe fn clear(self) {
         // SAFETY: passed on to the caller.
         unsafe { (self.kind.get().clear)(self) }
-    }
-
-    /// Drops what is left of a cleared body, before the block is freed.
-    pub unsafe fn destroy(self) {
-        // SAFETY: passed on to the caller.
-        unsafe { (self.kind.get().destroy)(self) }
     }
 }
 
@@ -163,7 +183,7 @@ const fn fits<B>() -> bool {
 /// Cuts blocks from chunks, and keeps the freed ones in a list for each size.
 pub(super) struct Storage {
     /// Every block that has been cut.
-    pub slots: RefCell<Vec<Slot>>,
+    slots: UnsafeCell<Vec<Slot>>,
     /// The body of a free block points to the next.
     free: Box<[Cell<Option<Slot>>; MOST_WORDS + 1]>,
     chunks: RefCell<Vec<NonNull<u8>>>,
@@ -174,41 +194,67 @@ pub(super) struct Storage {
 impl Default for Storage {
     fn default() -> Self {
         let free = Box::new([const { Cell::new(None) }; MOST_WORDS + 1]);
-        Self { slots: RefCell::default(), free, chunks: RefCell::default(), left: Cell::new(0) }
+        Self { slots: UnsafeCell::default(), free, chunks: RefCell::default(), left: Cell::new(0) }
     }
 }
 
 impl Storage {
-    /// A block that holds `stage`, and is named after the type `N`.
     #[inline(always)]
-    pub fn store<N, F: Future + 'static>(&self, stage: Stage<F>, state: u64, site: Site) -> Slot {
-        let slot = match const { fits::<Stage<F>>() } {
-            true => self.store_in::<N, F, _>(stage, site),
-            false => self.store_in::<N, F, _>(Box::new(stage), site),
+    pub fn slot(&self, index: u32) -> Option<Slot> {
+        // SAFETY: no reference to the vector outlives this or `cut`, and neither runs other code.
+        // Every wake comes through here, and a `RefCell` was a third of the look-up.
+        unsafe { &*self.slots.get() }.get(index as usize).copied()
+    }
+
+    /// A block that holds `future`, and is named after the type `N`. The `flags` are not 0.
+    #[inline(always)]
+    pub fn store<N, F: Future + 'static>(
+        &self,
+        future: F,
+        number: u64,
+        flags: u8,
+        site: Site,
+    ) -> Slot {
+        let slot = match const { fits::<F>() } {
+            true => self.fill::<N, _>(future),
+            false => self.fill::<N, _>(Box::pin(future)),
         };
-        slot.state.set(state);
+        slot.number_low.set(number as u32);
+        slot.number_high.set((number >> 32) as u16);
+        slot.flags.set(flags);
+        slot.content.set(Content::Future);
         slot.site.set(site);
         slot
     }
 
+    /// A block that holds just a result.
     #[inline(always)]
-    fn store_in<N, F: Future, B: BorrowMut<Stage<F>>>(&self, body: B, site: Site) -> Slot {
-        let kind = &KindOf::<N, F, B>::KIND;
+    pub fn store_result<T: 'static>(&self, result: T, flags: u8, site: Site) -> Slot {
+        let slot = self.store::<T, Pending<T>>(pending(), 0, flags, site);
+        // SAFETY: the future that is overwritten has the result `T`, and nothing to drop.
+        unsafe { slot.put(result) };
+        slot
+    }
+
+    #[inline(always)]
+    fn fill<N, F: Future>(&self, future: F) -> Slot {
+        let kind = &KindOf::<N, F>::KIND;
         let free = &self.free[kind.words];
-        let slot = free.get().unwrap_or_else(|| self.cut(kind, site));
-        // SAFETY: the block is free, so its body holds the link, and it has room for a `B`.
+        let slot = free.get().unwrap_or_else(|| self.cut(kind));
+        // SAFETY: the block is free, so its body holds the link, and it has room for an `F`.
         unsafe {
             free.set(slot.body::<Option<Slot>>().read());
-            slot.body::<B>().write(body);
+            slot.body::<F>().write(future);
         }
         slot.kind.set(kind);
         slot
     }
 
-    #[inline(never)]
-    fn cut(&self, kind: &'static Kind, site: Site) -> Slot {
+    #[cold]
+    fn cut(&self, kind: &'static Kind) -> Slot {
         let bytes = size_of::<Header>() + kind.words.max(1) * WORD;
-        let (mut chunks, mut slots) = (self.chunks.borrow_mut(), self.slots.borrow_mut());
+        // SAFETY: as in `slot`.
+        let (mut chunks, slots) = (self.chunks.borrow_mut(), unsafe { &mut *self.slots.get() });
         if self.left.get() < bytes {
             // SAFETY: a chunk's size is not zero.
             let chunk = NonNull::new(unsafe { alloc::alloc(CHUNK) });
@@ -219,8 +265,11 @@ impl Storage {
         let index = u32::try_from(slots.len()).expect("fewer than 2^32 processes at once");
         let header = Header {
             kind: kind.into(),
-            state: 0.into(),
-            site: site.into(),
+            number_low: 0.into(),
+            number_high: 0.into(),
+            flags: 0.into(),
+            content: Content::Nothing.into(),
+            site: std::panic::Location::caller().into(),
             timer: 0.into(),
             wake: 0.into(),
             index,
@@ -239,7 +288,7 @@ impl Storage {
     /// Takes back a block that is in use, and whose body has nothing left to drop.
     #[inline(always)]
     pub unsafe fn free(&self, slot: Slot) {
-        slot.state.set(0);
+        slot.flags.set(0);
         let next = self.free[slot.kind.get().words & MOST_WORDS].replace(Some(slot));
         // SAFETY: the body has at least a word, and nobody uses it any more.
         unsafe { slot.body::<Option<Slot>>().write(next) };
@@ -249,7 +298,7 @@ impl Storage {
 impl Drop for Storage {
     fn drop(&mut self) {
         // A pinned future's memory must stay until it is dropped, so rather leak than free it.
-        if self.slots.get_mut().iter().all(|slot| slot.state.get() == 0) {
+        if self.slots.get_mut().iter().all(|slot| slot.flags.get() == 0) {
             for chunk in self.chunks.get_mut() {
                 // SAFETY: `cut` allocated it with this layout, and no block is in use.
                 unsafe { alloc::dealloc(chunk.as_ptr(), CHUNK) };

@@ -2,13 +2,12 @@
 
 use std::cell::Cell;
 use std::collections::HashSet;
-use std::marker::PhantomData;
+
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::task::Poll;
 
 use super::calendar::is_instant;
-use super::storage::{Header, Stage, Storage};
-use super::{Kernel, Priority, SimId, Site, Slot, with_owner};
+use super::storage::{Header, Storage};
+use super::{Kernel, Priority, SimId, Site, Slot, Ticket};
 
 /// Names a process. It can be copied and kept, and never reaches a later process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -30,7 +29,7 @@ const DYING: u8 = 2;
 /// Cancelled. If that happened while it ran, it ends when it suspends.
 pub(super) const DOOMED: u8 = 4;
 /// A `Ticket` exists, so the block stays for the result.
-const CLAIMED: u8 = 8;
+pub(super) const CLAIMED: u8 = 8;
 /// `Table::on_end` wants to know when it ends.
 const WATCHED: u8 = 16;
 /// No process, but a further timer of one.
@@ -50,18 +49,23 @@ fn wake_mark(order: u64) -> u32 {
 impl Header {
     #[inline(always)]
     pub fn flags(&self) -> u8 {
-        self.state.get() as u8
+        self.flags.get()
     }
 
     #[inline(always)]
     pub fn set_flags(&self, flags: u8) {
-        self.state.set(self.state.get() & !0xff | u64::from(flags));
+        self.flags.set(flags);
     }
 
     /// A notice counts only while its target remembers its order, so cancelling is one store.
     #[inline(always)]
     pub fn expects(&self, order: u64) -> bool {
-        self.timer.get() == order || is_instant(order) && self.wake.get() == wake_mark(order)
+        self.timer.get() == order || self.is_woken_by(order)
+    }
+
+    #[inline(always)]
+    pub fn is_woken_by(&self, order: u64) -> bool {
+        is_instant(order) && self.wake.get() == wake_mark(order)
     }
 }
 
@@ -79,12 +83,8 @@ impl Kernel {
     #[inline(always)]
     pub fn spawn<N, F: Future + 'static>(&self, future: F, site: Site) -> Ticket<F::Output> {
         let (slot, number) = self.create::<N, F>(future, LIVE | CLAIMED, site);
-        self.wake(slot);
-        Ticket {
-            process: ProcessId { number, sim: self.id, index: slot.index },
-            slot,
-            result: PhantomData,
-        }
+        self.file_wake(slot);
+        Ticket::new(ProcessId { number, sim: self.id, index: slot.index }, slot)
     }
 
     /// Makes a routine: a process that starts at the finite time `due`, and that nobody awaits.
@@ -110,8 +110,7 @@ impl Kernel {
     ) -> (Slot, u64) {
         let number = self.table.made.get() + 1;
         self.table.made.set(number);
-        let state = number << 8 | u64::from(flags | UNSTARTED);
-        (self.table.storage.store::<N, F>(Stage::Running(future), state, site), number)
+        (self.table.storage.store::<N, F>(future, number, flags | UNSTARTED, site), number)
     }
 
     pub fn is_live(&self, process: ProcessId) -> bool {
@@ -120,27 +119,35 @@ impl Kernel {
 
     #[inline(always)]
     pub(super) fn id_of(&self, slot: Slot) -> ProcessId {
-        ProcessId { number: slot.state.get() >> 8, sim: self.id, index: slot.index }
+        ProcessId { number: slot.number(), sim: self.id, index: slot.index }
     }
 
     #[inline(always)]
     pub(super) fn slot(&self, index: u32) -> Option<Slot> {
-        self.table.storage.slots.borrow().get(index as usize).copied()
+        self.table.storage.slot(index)
     }
 
     #[inline(always)]
     pub(super) fn live(&self, process: ProcessId) -> Option<Slot> {
         self.slot(process.index)
-            .filter(|slot| slot.state.get() >> 8 == process.number && slot.flags() & LIVE != 0)
+            .filter(|slot| slot.number() == process.number && slot.flags() & LIVE != 0)
     }
 
     /// Files a notice for now, unless the process has one.
     #[inline(always)]
     pub(super) fn wake(&self, slot: Slot) {
         if slot.wake.get() == 0 {
-            slot.wake.set(wake_mark(self.calendar(|calendar| calendar.push_now(slot))));
-            self.tell(super::Event::Woken, slot, self.now());
+            self.file_wake(slot);
         }
+    }
+
+    #[inline(always)]
+    fn file_wake(&self, slot: Slot) {
+        slot.wake.set(wake_mark(self.calendar(
+            #[inline(always)]
+            |calendar| calendar.push_now(slot),
+        )));
+        self.tell(super::Event::Woken, slot, self.now());
     }
 
     /// Has `on_end` called when the process ends. Returns false if it already has.
@@ -189,10 +196,7 @@ impl Kernel {
                 self.1.set_flags(self.1.flags() & CLAIMED);
                 if self.1.flags() == 0 {
                     // SAFETY: the body has been cleared, and has no ticket.
-                    unsafe {
-                        self.1.destroy();
-                        self.0.free(self.1);
-                    }
+                    unsafe { self.0.free(self.1) };
                 }
             }
         }
@@ -254,54 +258,5 @@ impl Kernel {
     /// The full name of the type that a process is named after, unless it has ended.
     pub fn type_name(&self, process: ProcessId) -> Option<&'static str> {
         Some(self.live(process)?.type_name())
-    }
-}
-
-/// The sole claim on a process's result.
-pub(crate) struct Ticket<T> {
-    pub process: ProcessId,
-    slot: Slot,
-    /// Invariant in `T`, since `result` trusts the type.
-    result: PhantomData<*mut T>,
-}
-
-impl<T> Ticket<T> {
-    /// Calls `f` with the block's flags, unless teardown has taken it from under the ticket.
-    #[inline(always)]
-    fn reach<R>(&self, f: impl FnOnce(&Kernel, u8) -> R) -> Option<R> {
-        with_owner(
-            self.process.sim,
-            #[inline(always)]
-            |kernel| {
-                let (ours, flags) = (kernel.id_of(self.slot) == self.process, self.slot.flags());
-                (ours && flags & CLAIMED != 0).then(|| f(kernel, flags))
-            },
-        )?
-    }
-
-    /// The result once the process has ended, or `None` if it was cancelled.
-    pub fn result(&mut self) -> Poll<Option<T>> {
-        let result = self.reach(|_, flags| match flags {
-            // SAFETY: the process has ended and is not dying, and `spawn` gave the ticket its type.
-            CLAIMED => Poll::Ready(unsafe { self.slot.take() }),
-            _ if flags & LIVE != 0 => Poll::Pending,
-            _ => Poll::Ready(None),
-        });
-        result.unwrap_or(Poll::Ready(None))
-    }
-}
-
-impl<T> Drop for Ticket<T> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        self.reach(
-            #[inline(always)]
-            |kernel, flags| {
-                self.slot.set_flags(flags & !CLAIMED);
-                if flags == CLAIMED {
-                    kernel.retire(self.slot);
-                }
-            },
-        );
     }
 }

@@ -1,10 +1,8 @@
 //! Timers: how a suspended future becomes a notice, and a dropped one stops being one.
 
-use std::future::Ready;
 use std::panic::Location;
 use std::task::{Context, Poll};
 
-use super::storage::Stage;
 use super::table::ALARM;
 use super::{Kernel, Priority, SimId, Site, Slot, Waiter, fail, with_owner};
 
@@ -21,17 +19,12 @@ pub(crate) struct Timer {
     sim: SimId,
 }
 
-type Alarm = Stage<Ready<Waiter>>;
-
 impl Slot {
     /// Calls `f`, which must not run the model's code, with the waiter if this is an alarm.
     #[inline]
     pub(super) fn alarm<R>(self, f: impl FnOnce(&mut Waiter) -> R) -> Option<R> {
         // SAFETY: only `start_alarm` sets the flag, on this body, and only `f` is using it.
-        match (self.flags() == ALARM).then(|| unsafe { &mut *self.body::<Alarm>() })? {
-            Stage::Done(waiter) => Some(f(waiter)),
-            _ => None,
-        }
+        (self.flags() == ALARM).then(|| f(unsafe { &mut *self.body::<Waiter>() }))
     }
 }
 
@@ -60,24 +53,24 @@ impl Kernel {
         (order, slot.index)
     }
 
-    #[inline(never)]
+    #[cold]
     fn start_alarm(&self, due: f64, priority: Priority, cx: &Context, site: Site) -> (u64, u32) {
         if due == f64::INFINITY {
             self.run.current.get().inspect(|slot| slot.site.set(site));
             return (0, 0);
         }
-        let alarm: Alarm = Stage::Done(Waiter::new(self, cx, site));
-        self.arm(self.table.storage.store::<Alarm, _>(alarm, ALARM.into(), site), due, priority)
+        let alarm = self.table.storage.store_result(Waiter::new(self, cx, site), ALARM, site);
+        self.arm(alarm, due, priority)
     }
 
     /// Frees an alarm, and returns its waiter.
     #[inline]
     pub(super) fn remove_alarm(&self, slot: Slot) -> Option<Waiter> {
-        // SAFETY: the flag says that the body is an `Alarm`, which is moved out just once.
+        // SAFETY: the flag says that the body is a `Waiter`, which is moved out just once.
         (slot.flags() == ALARM).then(|| unsafe {
-            let waiter = slot.body::<Alarm>().read();
+            let waiter = slot.take::<Waiter>();
             self.table.storage.free(slot);
-            if let Stage::Done(waiter) = waiter { Some(waiter) } else { None }
+            waiter
         })?
     }
 }
@@ -126,7 +119,7 @@ impl Timer {
     }
 
     /// A poll before or after the timer's own notice, maybe with another waker than before.
-    #[inline(never)]
+    #[cold]
     fn poll_out_of_turn(&mut self, kernel: &Kernel, cx: &Context) -> Poll<()> {
         if self.order == 0 {
             return if self.due < f64::INFINITY { Poll::Ready(()) } else { Poll::Pending };

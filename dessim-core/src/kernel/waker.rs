@@ -23,11 +23,25 @@ fn wake(data: *const ()) {
     }
 }
 
-#[inline]
-pub(super) fn waker(sim: SimId, index: u32) -> Waker {
+/// The waker that processes are polled with stands for whichever is running, so that one serves a
+/// whole run. Only a clone can outlive the poll, and that names its process.
+static RUNNING: RawWakerVTable = RawWakerVTable::new(
+    |sim| RawWaker::new(running(sim), &VTABLE),
+    |sim| wake(running(sim)),
+    |sim| wake(running(sim)),
+    |_| {},
+);
+
+fn running(sim: *const ()) -> *const () {
+    let sim = SimId::new(sim.addr() as u32);
+    let running = sim.and_then(|sim| with_owner(sim, |kernel| data(sim, kernel.current().index)));
+    running.unwrap_or(ptr::null())
+}
+
+pub(super) fn waker(sim: SimId) -> Waker {
     // SAFETY: the data is never dereferenced and owns nothing, and `wake` touches only the calling
     // thread's own simulations. An `Arc` waker would cost an allocation for every process.
-    unsafe { Waker::new(data(sim, index), &VTABLE) }
+    unsafe { Waker::new(data(sim, 0), &RUNNING) }
 }
 
 /// Who waits, where in the model, and how to wake them.
@@ -41,8 +55,10 @@ pub(crate) struct Waiter {
 impl Waiter {
     #[inline(always)]
     pub fn new(kernel: &Kernel, cx: &Context, site: Site) -> Self {
-        let foreign = kernel.own(cx).is_none().then(|| foreign(cx));
-        Self { process: kernel.current(), site, foreign }
+        match kernel.own(cx) {
+            Some(slot) => Self { process: kernel.id_of(slot), site, foreign: None },
+            None => Self { foreign: Some(foreign(cx)), process: kernel.current(), site },
+        }
     }
 
     pub fn nobody() -> Self {
@@ -53,11 +69,11 @@ impl Waiter {
     #[inline(always)]
     pub fn is_current(&self, kernel: &Kernel, cx: &Context) -> bool {
         self.foreign.is_none()
-            && kernel.own(cx).is_some_and(|slot| kernel.id_of(slot).number == self.process.number)
+            && kernel.own(cx).is_some_and(|slot| slot.number() == self.process.number)
     }
 
     /// Follows a wait that is polled again, maybe by someone else.
-    #[inline]
+    #[cold]
     pub fn update(&mut self, kernel: &Kernel, cx: &Context) {
         *self = Self::new(kernel, cx, self.site);
     }

@@ -79,10 +79,14 @@ impl<T> Future for Process<T> {
 }
 
 impl<T> Drop for Process<T> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
+        #[cold]
+        fn leave(process: ProcessId) {
+            Mail::tidy(process, |mailbox| mailbox.joiner.take());
+        }
         if self.awaited {
-            Mail::tidy(self.id(), |mailbox| mailbox.joiner.take());
+            leave(self.id());
         }
     }
 }

@@ -5,7 +5,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use crate::Number;
-use crate::kernel::{self, Priority, Site, Timer};
+use crate::kernel::{self, Kernel, Priority, Site, Timer};
 
 /// Waits for `delay` units of time. `hold(0)` lets the others of this instant go first.
 ///
@@ -29,29 +29,55 @@ pub fn hold(delay: impl Number) -> Hold {
 /// Waits until the clock shows `time`.
 #[inline]
 #[track_caller]
-pub fn hold_until(time: impl Number) -> Hold {
-    Hold::until(time.to_f64(), Location::caller())
+pub fn hold_until(time: impl Number) -> HoldUntil {
+    HoldUntil::new(time.to_f64(), Location::caller())
 }
 
-/// The wait of [`hold`] and [`hold_until`].
+/// The wait of [`hold`].
 #[must_use = "no time passes unless you write `.await` after this"]
 pub struct Hold(State);
+
+/// The wait of [`hold_until`].
+#[must_use = "no time passes unless you write `.await` after this"]
+pub struct HoldUntil(State);
 
 impl Hold {
     #[inline(always)]
     pub(crate) fn after(delay: f64, site: Site) -> Self {
-        Self(State::New { time: delay, from_now: true, site })
-    }
-
-    #[inline(always)]
-    pub(crate) fn until(time: f64, site: Site) -> Self {
-        Self(State::New { time, from_now: false, site })
+        Self(State::New(delay, site))
     }
 }
 
+impl HoldUntil {
+    #[inline(always)]
+    pub(crate) fn new(time: f64, site: Site) -> Self {
+        Self(State::New(time, site))
+    }
+}
+
+/// Three words, which every sleeping process has. A flag for `hold_until` would make them four.
 enum State {
-    New { time: f64, from_now: bool, site: Site },
+    New(f64, Site),
     Started(Timer),
+}
+
+impl State {
+    #[inline(always)]
+    fn poll(&mut self, cx: &Context, due: impl Fn(&Kernel, f64, Site) -> f64) -> Poll<()> {
+        kernel::with(
+            #[inline(always)]
+            |kernel| match self {
+                Self::Started(timer) => timer.poll(kernel, cx),
+                &mut Self::New(time, site) => {
+                    let timer =
+                        Timer::start(kernel, due(kernel, time, site), Priority::NORMAL, cx, site);
+                    // The old state has nothing to drop, which the compiler cannot see.
+                    std::mem::forget(std::mem::replace(self, Self::Started(timer)));
+                    Poll::Pending
+                }
+            },
+        )
+    }
 }
 
 impl Future for Hold {
@@ -59,19 +85,15 @@ impl Future for Hold {
 
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
-        kernel::with(
-            #[inline(always)]
-            |kernel| match &mut self.0 {
-                State::Started(timer) => timer.poll(kernel, cx),
-                &mut State::New { time, from_now, site } => {
-                    let due =
-                        if from_now { kernel.after(time, site) } else { kernel.at(time, site) };
-                    let timer = Timer::start(kernel, due, Priority::NORMAL, cx, site);
-                    // The old state has nothing to drop, which the compiler cannot see.
-                    std::mem::forget(std::mem::replace(&mut self.0, State::Started(timer)));
-                    Poll::Pending
-                }
-            },
-        )
+        self.0.poll(cx, Kernel::after)
+    }
+}
+
+impl Future for HoldUntil {
+    type Output = ();
+
+    #[inline(always)]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
+        self.0.poll(cx, Kernel::at)
     }
 }

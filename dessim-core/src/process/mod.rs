@@ -16,7 +16,7 @@ pub use activate::{Cancelled, Process, activate};
 pub use condition::{WaitUntil, wait_until};
 pub(crate) use condition::{Watchers, reads_nothing};
 pub use deadline::Within;
-pub use hold::{Hold, hold, hold_until};
+pub use hold::{Hold, HoldUntil, hold, hold_until};
 pub(crate) use interrupt::Receipt;
 pub use interrupt::{Interrupt, Interruptible};
 pub use passivate::{Passivate, passivate};

@@ -2,9 +2,11 @@
 
 use std::panic::Location;
 
-use super::depot::{Depot, Getting, Putting, Stock, Visit, visit};
+use super::depot::{Depot, Stock};
+use super::visit::{Getting, Putting, Visit, visit};
 use crate::Number;
 use crate::kernel::{Handle, fail};
+use crate::stats::Durations;
 
 /// An amount that processes put and get: fuel in a tank, cash in a till. It reports as a
 /// [`Store`](crate::Store) does.
@@ -85,7 +87,7 @@ impl Container {
 
 visit! {
     /// The wait of [`Container::put`].
-    Fill(Putting<Tank>) -> (), |()| ()
+    Fill(Putting<Tank>) -> (), ()
 }
 
 visit! {
@@ -115,8 +117,12 @@ impl Stock for Tank {
     type Want = f64;
     type Lot = f64;
 
-    fn level(&self) -> f64 {
-        self.level
+    fn is_empty(&self) -> bool {
+        self.level <= 0.0
+    }
+
+    fn weigh(&self, levels: &mut Durations, span: f64) {
+        levels.add_any(self.level, span);
     }
 
     fn has_room(&self, &amount: &f64) -> bool {

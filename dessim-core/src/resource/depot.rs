@@ -1,13 +1,11 @@
 //! What stores and containers share: a stock, a line of getters and a line of putters.
 
 use std::cell::{RefCell, RefMut};
-use std::panic::Location;
-use std::task::{Context, Poll};
 
-use super::line::{FIRM, Id, Line};
-use crate::kernel::{Handle, Kernel, Site, Waiter, fail};
+use super::line::{FIRM, Line};
+use crate::kernel::{Handle, Kernel, Site, fail};
 use crate::process::Watchers;
-use crate::stats::{OpenWait, Part, Registry, Report, Statistic, TimeWeighted};
+use crate::stats::{Durations, OpenWait, Part, Registry, Report, Statistic};
 
 pub(super) trait Stock: 'static {
     /// What is put.
@@ -17,7 +15,9 @@ pub(super) trait Stock: 'static {
     type Lot;
 
     /// Without what has been handed to getters.
-    fn level(&self) -> f64;
+    fn is_empty(&self) -> bool;
+    /// Notes that the level has stood for `span`.
+    fn weigh(&self, levels: &mut Durations, span: f64);
     fn has_room(&self, item: &Self::Item) -> bool;
     fn add(&mut self, item: Self::Item);
     /// Sets a lot aside. It keeps its room until `hand_out` or `put_back`.
@@ -28,7 +28,7 @@ pub(super) trait Stock: 'static {
 }
 
 /// The lane of getters that may be passed.
-const CHOOSY: u32 = FIRM + 1;
+pub(super) const CHOOSY: u32 = FIRM + 1;
 
 pub(super) struct Depot<S: Stock> {
     pub name: String,
@@ -36,28 +36,28 @@ pub(super) struct Depot<S: Stock> {
     watchers: Watchers,
 }
 
-struct Books<S: Stock> {
-    stock: S,
-    level: TimeWeighted,
-    getters: Line<Option<Getter<S>>>,
-    putters: Line<Option<S::Item>>,
+pub(super) struct Books<S: Stock> {
+    pub stock: S,
+    levels: Durations,
+    since: f64,
+    pub getters: Line<Option<Getter<S>>>,
+    pub putters: Line<Option<S::Item>>,
 }
 
-struct Getter<S: Stock> {
-    want: S::Want,
+pub(super) struct Getter<S: Stock> {
+    pub want: S::Want,
     /// With the time at which it was set aside.
-    lot: Option<(S::Lot, f64)>,
+    pub lot: Option<(S::Lot, f64)>,
 }
 
 impl<S: Stock> Depot<S> {
     #[track_caller]
     pub fn add(name: String, stock: S) -> Handle<Self> {
         Registry::add(name, |name, now| {
-            let (level, getters, putters) =
-                (TimeWeighted::new(0.0, now), Line::default(), Line::default());
+            let (levels, getters, putters) = Default::default();
             Self {
                 name,
-                books: RefCell::new(Books { stock, level, getters, putters }),
+                books: RefCell::new(Books { stock, levels, since: now, getters, putters }),
                 watchers: Watchers::default(),
             }
         })
@@ -85,12 +85,12 @@ impl<S: Stock> Depot<S> {
 
     /// Every change to the books goes through here.
     #[inline(always)]
-    fn change<R>(&self, kernel: &Kernel, site: Site, f: impl FnOnce(&mut Books<S>) -> R) -> R {
-        let books = &mut *self.books(site);
-        let result = f(books);
-        books.level.set(books.stock.level(), kernel.now());
+    pub fn change<R>(&self, kernel: &Kernel, site: Site, f: impl FnOnce(&mut Books<S>) -> R) -> R {
         self.watchers.changed(kernel);
-        result
+        let books = &mut *self.books(site);
+        let span = kernel.now() - std::mem::replace(&mut books.since, kernel.now());
+        books.stock.weigh(&mut books.levels, span);
+        f(books)
     }
 
     /// Changes the stock from outside the lines.
@@ -105,16 +105,17 @@ impl<S: Stock> Depot<S> {
 
 impl<S: Stock> Books<S> {
     #[inline(always)]
-    fn serve_getters(&mut self, kernel: &Kernel) {
+    pub fn serve_getters(&mut self, kernel: &Kernel) {
         if self.getters.len() > 0 {
             self.walk_getters(kernel);
         }
     }
 
+    #[inline(never)]
     fn walk_getters(&mut self, kernel: &Kernel) {
         let mut passed = None;
         loop {
-            let choosy = (!self.getters.is_plain() && self.stock.level() > 0.0)
+            let choosy = (!self.getters.is_plain() && !self.stock.is_empty())
                 .then(|| self.getters.next_passable(CHOOSY, passed));
             let choosy =
                 choosy.flatten().map(|(_, key)| key).filter(|&key| self.getters.is_clear_for(key));
@@ -133,12 +134,13 @@ impl<S: Stock> Books<S> {
     }
 
     #[inline(always)]
-    fn serve_putters(&mut self, kernel: &Kernel) {
+    pub fn serve_putters(&mut self, kernel: &Kernel) {
         if self.putters.len() > 0 {
             self.walk_putters(kernel);
         }
     }
 
+    #[inline(never)]
     fn walk_putters(&mut self, kernel: &Kernel) {
         while let Some(id) = self.putters.first()
             && let Some(item) = self.putters[id].want.take_if(|item| self.stock.has_room(item))
@@ -152,194 +154,13 @@ impl<S: Stock> Books<S> {
     }
 }
 
-/// A get or a put: with what it brings until it is first polled, and then with its place.
-pub(super) struct Visit<S: Stock, B> {
-    depot: Handle<Depot<S>>,
-    brings: Option<B>,
-    place: Option<Id>,
-    pub priority: i32,
-    site: Site,
-}
-
-impl<S: Stock, B> Visit<S, B> {
-    #[inline(always)]
-    #[track_caller]
-    pub fn new(depot: Handle<Depot<S>>, brings: B) -> Self {
-        Self { depot, brings: Some(brings), place: None, priority: 0, site: Location::caller() }
-    }
-
-    fn place(&self) -> Id {
-        self.place.expect("a wait that has ended was awaited again")
-    }
-}
-
-pub(super) struct Getting<S: Stock>(pub Visit<S, S::Want>);
-
-impl<S: Stock> Getting<S> {
-    #[inline(always)]
-    pub fn poll(&mut self, cx: &Context) -> Poll<S::Lot> {
-        let visit = &mut self.0;
-        visit.depot.with_at(
-            visit.site,
-            #[inline(always)]
-            |depot, kernel| {
-                depot.change(
-                    kernel,
-                    visit.site,
-                    #[inline(always)]
-                    |books| {
-                        let (lot, wait) = if let Some(mut want) = visit.brings.take() {
-                            kernel.met_at_once(visit.site);
-                            let turn = books.getters.is_clear_for_new(visit.priority);
-                            let Some(lot) =
-                                turn.then(|| books.stock.set_aside(&mut want)).flatten()
-                            else {
-                                let lane = if S::may_be_passed(&want) { CHOOSY } else { FIRM };
-                                let (id, getter) = books.getters.add(
-                                    Waiter::new(kernel, cx, visit.site),
-                                    kernel.now(),
-                                    visit.priority,
-                                );
-                                (*getter, visit.place) =
-                                    (Some(Getter { want, lot: None }), Some(id));
-                                books.getters.join(id, lane);
-                                kernel.tell_queues(visit.site, || {
-                                    format!("something from `{}`", depot.name)
-                                });
-                                return Poll::Pending;
-                            };
-                            (lot, 0.0)
-                        } else {
-                            let place = &mut books.getters[visit.place()];
-                            let Some(Getter { lot: Some((lot, time)), .. }) =
-                                place.want.take_if(|getter| getter.lot.is_some())
-                            else {
-                                place.waiter.update(kernel, cx);
-                                return Poll::Pending;
-                            };
-                            let wait = time - place.since;
-                            books.getters.remove(visit.place());
-                            visit.place = None;
-                            (lot, wait)
-                        };
-                        books.getters.waits.add(wait);
-                        books.stock.hand_out(&lot);
-                        books.serve_putters(kernel);
-                        Poll::Ready(lot)
-                    },
-                )
-            },
-        )
-    }
-
-    #[inline(never)]
-    fn give_up(&self, id: Id) {
-        self.0.depot.with_owner(|depot, kernel| {
-            depot.change(kernel, self.0.site, |books| {
-                let mut getter = books.getters[id].want.take();
-                let mut look = books.getters.first() == Some(id);
-                match getter.as_mut().and_then(|getter| getter.lot.take()) {
-                    Some((lot, _)) => (_, look) = (books.stock.put_back(lot), true),
-                    None => books.getters.leave(id),
-                }
-                books.getters.remove(id);
-                books.getters.abandoned += 1;
-                if look {
-                    books.serve_getters(kernel);
-                }
-                // Its filter may own something with a destructor, which must find the books closed.
-                getter
-            })
-        });
-    }
-}
-
-impl<S: Stock> Drop for Getting<S> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        self.0.place.into_iter().for_each(|id| self.give_up(id));
-    }
-}
-
-pub(super) struct Putting<S: Stock>(pub Visit<S, S::Item>);
-
-impl<S: Stock> Putting<S> {
-    #[inline(always)]
-    pub fn poll(&mut self, cx: &Context) -> Poll<()> {
-        let visit = &mut self.0;
-        visit.depot.with_at(
-            visit.site,
-            #[inline(always)]
-            |depot, kernel| {
-                depot.change(
-                    kernel,
-                    visit.site,
-                    #[inline(always)]
-                    |books| {
-                        let Some(item) = visit.brings.take() else {
-                            let place = &mut books.putters[visit.place()];
-                            if place.is_waiting() {
-                                place.waiter.update(kernel, cx);
-                                return Poll::Pending;
-                            }
-                            books.putters.remove(visit.place());
-                            visit.place = None;
-                            return Poll::Ready(());
-                        };
-                        kernel.met_at_once(visit.site);
-                        if books.putters.is_clear_for_new(visit.priority)
-                            && books.stock.has_room(&item)
-                        {
-                            books.stock.add(item);
-                            books.putters.waits.add(0.0);
-                            books.serve_getters(kernel);
-                            return Poll::Ready(());
-                        }
-                        let (id, putter) = books.putters.add(
-                            Waiter::new(kernel, cx, visit.site),
-                            kernel.now(),
-                            visit.priority,
-                        );
-                        (*putter, visit.place) = (Some(item), Some(id));
-                        books.putters.join(id, FIRM);
-                        kernel.tell_queues(visit.site, || format!("room in `{}`", depot.name));
-                        Poll::Pending
-                    },
-                )
-            },
-        )
-    }
-
-    #[inline(never)]
-    fn give_up(&self, id: Id) {
-        self.0.depot.with_owner(|depot, kernel| {
-            depot.change(kernel, self.0.site, |books| {
-                let item = books.putters[id].want.take();
-                if item.is_some() {
-                    books.putters.leave(id);
-                    books.putters.abandoned += 1;
-                }
-                books.putters.remove(id);
-                books.serve_putters(kernel);
-                // Its destructor must find the books closed.
-                item
-            })
-        });
-    }
-}
-
-impl<S: Stock> Drop for Putting<S> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        self.0.place.into_iter().for_each(|id| self.give_up(id));
-    }
-}
-
 impl<S: Stock> Part for Depot<S> {
     fn report(&self, kernel: &Kernel, report: &mut Report) {
         let (name, books, now) =
             (|suffix| format!("{}.{suffix}", self.name), self.books.borrow(), kernel.now());
-        report.add(books.level.statistic(name("level"), now));
+        let mut levels = books.levels.clone();
+        books.stock.weigh(&mut levels, now - books.since);
+        report.add(Statistic::level(name("level"), levels.moments()));
         books.getters.report(name("get_wait"), now, |_| true, report);
         books.putters.report(name("put_wait"), now, |_| true, report);
         report.add(Statistic::count(
@@ -356,37 +177,8 @@ impl<S: Stock> Part for Depot<S> {
 
     fn reset(&self, kernel: &Kernel) {
         let books = &mut *self.books.borrow_mut();
-        books.level.reset(kernel.now());
+        (books.levels, books.since) = (Durations::default(), kernel.now());
         books.getters.reset();
         books.putters.reset();
     }
 }
-
-/// Declares the public future around a `Getting` or a `Putting`.
-macro_rules! visit {
-    ($(#[$doc:meta])* $name:ident$(<$t:ident>)?($inner:ty) -> $output:ty, $convert:expr) => {
-        $(#[$doc])*
-        #[must_use = "nothing happens unless you write `.await` after this"]
-        pub struct $name$(<$t: 'static>)?($inner);
-
-        impl$(<$t>)? $name$(<$t>)? {
-            /// A smaller priority is served first. The default is 0.
-            pub fn priority(mut self, priority: i32) -> Self {
-                self.0.0.priority = priority;
-                self
-            }
-        }
-
-        impl$(<$t>)? Unpin for $name$(<$t>)? {}
-
-        impl$(<$t>)? Future for $name$(<$t>)? {
-            type Output = $output;
-
-            #[inline]
-            fn poll(mut self: std::pin::Pin<&mut Self>, cx: &mut std::task::Context) -> std::task::Poll<$output> {
-                self.0.poll(cx).map($convert)
-            }
-        }
-    };
-}
-pub(super) use visit;

@@ -73,13 +73,17 @@ impl Grant {
 
     #[inline(always)]
     pub(super) fn release(self, site: Site) -> Release {
+        #[inline(never)]
+        fn release(resource: Resource, id: Id, site: Site) -> bool {
+            let grant = ManuallyDrop::new(Grant { resource, id });
+            resource.0.with_at(
+                site,
+                #[inline(always)]
+                |_, kernel| grant.give_back(kernel, true),
+            )
+        }
         let grant = ManuallyDrop::new(self);
-        let handed_over = grant.resource.0.with_at(
-            site,
-            #[inline(always)]
-            |_, kernel| grant.give_back(kernel, true),
-        );
-        Release(handed_over.then(|| Hold::after(0.0, site)))
+        Release(release(grant.resource, grant.id, site).then(|| Hold::after(0.0, site)))
     }
 }
 
@@ -97,6 +101,7 @@ impl Pool {
 }
 
 impl Drop for Grant {
+    #[inline(never)]
     fn drop(&mut self) {
         self.resource.0.with_owner(|_, kernel| self.give_back(kernel, false));
     }
@@ -117,6 +122,9 @@ impl Future for Release {
 
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
-        self.0.as_mut().map_or(Poll::Ready(()), |turn| Pin::new(turn).poll(cx))
+        match &mut self.0 {
+            Some(turn) => Pin::new(turn).poll(cx),
+            None => Poll::Ready(()),
+        }
     }
 }

@@ -34,7 +34,7 @@ fn edit<R>(kernel: &Kernel, resource: Resource, f: impl FnOnce(&mut Pool) -> R) 
 }
 
 /// Serves the line of `resource`, and those that this affects. Returns true if anyone is served.
-#[inline(never)]
+#[cold]
 pub(super) fn settle(kernel: &Kernel, resource: Resource) -> bool {
     settle_all(kernel, smallvec![resource])
 }

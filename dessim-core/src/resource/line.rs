@@ -197,7 +197,7 @@ impl<T: Default> Line<T> {
         (places[last as usize].after, places[END as usize].before) = (id, id);
     }
 
-    #[inline(never)]
+    #[cold]
     fn join_sorted(&mut self, id: Id, lane: u32) {
         (self[id].before, self[id].after) = (SORTED, lane);
         self.sorted.insert((lane, self.key(id)));
@@ -217,7 +217,7 @@ impl<T: Default> Line<T> {
         places[after as usize].before = before;
     }
 
-    #[inline(never)]
+    #[cold]
     fn leave_sorted(&mut self, id: Id, lane: u32) {
         self.sorted.remove(&(lane, self.key(id)));
     }
@@ -225,17 +225,18 @@ impl<T: Default> Line<T> {
     /// Takes a waiter out of the line because its turn has come.
     #[inline(always)]
     pub fn serve(&mut self, id: Id) {
-        if let Order::Random(random) = &mut self.order
-            && self.places[id as usize].is_firm()
-        {
-            let Place { priority, rank, .. } = self.places[id as usize];
-            random
-                .1
-                .entry(priority)
-                .and_modify(|served| *served = rank.max(*served))
-                .or_insert(rank);
+        if let Order::Random(random) = &mut self.order {
+            Self::note_served(&mut random.1, &self.places[id as usize]);
         }
         self.leave(id);
+    }
+
+    #[cold]
+    fn note_served(served: &mut BTreeMap<i32, u64>, place: &Place<T>) {
+        if place.is_firm() {
+            let last = served.entry(place.priority).or_default();
+            *last = place.rank.max(*last);
+        }
     }
 
     /// Gives a firm waiter another priority, and its place among those who have that.
@@ -255,8 +256,13 @@ impl<T: Default> Line<T> {
     /// The first firm waiter.
     #[inline(always)]
     pub fn first(&self) -> Option<Id> {
-        let first = Some(self[END].after).filter(|&id| id != END);
+        let first = self.first_in_ring();
         if self.is_plain() { first } else { self.first_of_both(first) }
+    }
+
+    #[inline(always)]
+    pub fn first_in_ring(&self) -> Option<Id> {
+        Some(self[END].after).filter(|&id| id != END)
     }
 
     #[inline(never)]
@@ -317,7 +323,7 @@ impl<T: Default> Line<T> {
     pub fn report(&self, name: String, now: f64, counts: impl Fn(&T) -> bool, report: &mut Report) {
         let waiting = self.waiting().filter(|(_, place)| counts(&place.want));
         let unfinished = waiting.fold(0.0, |longest, (_, place)| (now - place.since).max(longest));
-        let finished = self.waits.moments.max().unwrap_or(0.0);
+        let finished = self.waits.moments().max().unwrap_or(0.0);
         // Someone is nearly always waiting when a run ends, so it must also be a good part of the run.
         if unfinished > 3.0 * finished && unfinished > 0.05 * (now - report.since) {
             report.warn(format!(

@@ -15,6 +15,7 @@ mod signal;
 mod store;
 mod units;
 mod usage;
+mod visit;
 
 pub use container::{Container, Drain, Fill};
 pub(crate) use deadlock::check as check_for_deadlock;

@@ -1,15 +1,16 @@
 //! A resource's books: who holds its units, and who is next.
 
-use std::cell::RefCell;
+use std::cell::{RefCell, RefMut};
 use std::collections::BTreeSet;
+use std::hint::cold_path;
 use std::rc::Rc;
 
 use super::Resource;
 use super::group::{self, Group};
-use super::line::{FIRM, Id, Line};
+use super::line::{Id, Line};
 use super::shifts::Plan;
 use super::usage::Usage;
-use crate::kernel::{Kernel, Waiter};
+use crate::kernel::Kernel;
 use crate::process::{Receipt, Watchers};
 
 pub(super) struct Shared {
@@ -28,7 +29,7 @@ pub(super) struct Claim {
     pub group: Option<Rc<Group>>,
     pub work: Option<Progress>,
     /// The interrupt that tells of an eviction, until the instant ends.
-    pub notice: Option<Receipt>,
+    pub notice: Option<Box<Receipt>>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -69,20 +70,28 @@ pub(super) struct Pool {
     pub usage: Usage,
 }
 
+impl Shared {
+    /// Every change to the books starts here.
+    #[inline(always)]
+    pub fn open(&self, kernel: &Kernel) -> RefMut<'_, Pool> {
+        self.watchers.changed(kernel);
+        let mut books = self.pool.borrow_mut();
+        let pool = &mut *books;
+        pool.usage.advance(kernel.now(), pool.line.len(), pool.in_use, pool.free());
+        books
+    }
+}
+
 impl Resource {
-    /// Every change to the books goes through here. `f` returns its result, and whether someone in
-    /// line may now be served. Returns that result, and whether someone was.
+    /// Changes the books. `f` returns its result, and whether someone in line may now be served.
+    /// Returns that result, and whether someone was.
     #[inline(always)]
     pub(super) fn change<R>(
         self,
         kernel: &Kernel,
         f: impl FnOnce(&mut Pool) -> (R, bool),
     ) -> (R, bool) {
-        let shared = self.0.get(kernel);
-        let mut pool = shared.pool.borrow_mut();
-        let (waiting, in_use, free) = (pool.line.len(), pool.in_use, pool.free());
-        pool.usage.advance(kernel.now(), waiting, in_use, free);
-        shared.watchers.changed(kernel);
+        let mut pool = self.0.get(kernel).open(kernel);
         let (result, look) = f(&mut pool);
         let mut served = false;
         // The common case is served here. Groups and evictions reach beyond these books.
@@ -90,8 +99,9 @@ impl Resource {
             !look || pool.holders.is_none() && pool.line.is_plain() && pool.broken.is_empty();
         while look
             && settled
-            && let Some(first) = pool.line.first()
-            && pool.line[first].want.units <= pool.free()
+            && pool.usable > pool.in_use
+            && let Some(first) = pool.line.first_in_ring()
+            && pool.line[first].want.units <= pool.usable - pool.in_use
         {
             settled = pool.line[first].want.group.is_none();
             if settled {
@@ -101,29 +111,6 @@ impl Resource {
         }
         drop(pool);
         (result, if settled { served } else { group::settle(kernel, self) || served })
-    }
-
-    /// Makes a claim, and serves it if its turn has come.
-    #[inline(always)]
-    pub(super) fn ask(self, kernel: &Kernel, waiter: Waiter, priority: i32, units: usize) -> Id {
-        self.change(
-            kernel,
-            #[inline(always)]
-            |pool: &mut Pool| {
-                let at_once = pool.line.len() == 0 && units <= pool.free() || units == 0;
-                let look = !at_once && (pool.free() > 0 || pool.holders.is_some());
-                let (id, claim) = pool.line.add(waiter, kernel.now(), priority);
-                (claim.state, claim.units) =
-                    (if look { State::Asking } else { State::Waiting }, units);
-                if at_once {
-                    pool.take(id, kernel.now(), State::Handed);
-                } else {
-                    pool.line.join(id, FIRM);
-                }
-                (id, look)
-            },
-        )
-        .0
     }
 
     /// Ends a claim, whatever its state, after `note` has seen it. Returns true if someone is served.
@@ -183,15 +170,16 @@ impl Pool {
     /// Gives its units to a claim in line, for which there is room.
     #[inline(always)]
     pub fn hand_over(&mut self, kernel: &Kernel, id: Id) {
-        self.line.serve(id);
         let (place, mut state) = (&mut self.line[id], State::Handed);
         if let Some(Progress::Left(left)) = place.want.work {
+            cold_path();
             (place.want.work, state) = (Some(Progress::EndsAt(kernel.now() + left)), State::Held);
         }
         if place.want.state != State::Asking {
             place.waiter.wake(kernel);
         }
         self.take(id, kernel.now(), state);
+        self.line.serve(id);
     }
 
     /// Takes a claim out of the line, or its units from it.

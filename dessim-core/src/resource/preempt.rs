@@ -21,7 +21,7 @@ impl Pool {
         self.holding().collect::<Vec<_>>().into_iter().for_each(|id| self.index_holder(id, true));
     }
 
-    #[inline(never)]
+    #[cold]
     pub fn index_holder(&mut self, id: Id, holds: bool) {
         let place = &self.line[id];
         let key = (place.priority, place.asked, id);
@@ -65,7 +65,8 @@ impl Pool {
             // It may be about to release, or to work, so it has until the end of the instant.
             _ => {
                 let (waiter, asked) = (&place.waiter, place.asked);
-                place.want.notice = Some(waiter.process.post(kernel, Preempted { resource }, None));
+                place.want.notice =
+                    Some(Box::new(waiter.process.post(kernel, Preempted { resource }, None)));
                 kernel.schedule(
                     check_eviction(resource, id, asked),
                     kernel.now(),

@@ -4,7 +4,7 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use super::line::Id;
+use super::line::{FIRM, Id};
 use super::pool::{Pool, State};
 use super::{Grant, Resource};
 use crate::kernel::{Kernel, Site, Waiter, fail};
@@ -109,46 +109,81 @@ impl Pool {
 }
 
 impl Request {
-    #[inline(always)]
-    fn poll_in(
-        &mut self,
-        pool: &std::cell::RefCell<Pool>,
-        kernel: &Kernel,
-        cx: &Context,
-    ) -> Poll<Grant> {
-        let (resource, first) = (self.resource, self.place == NOT_ASKED);
-        if first {
-            kernel.met_at_once(self.site);
-            self.place =
-                resource.ask(kernel, Waiter::new(kernel, cx, self.site), self.priority, self.units);
-        }
-        let pool = &mut *pool.borrow_mut();
-        let place = &mut pool.line[self.place];
-        if !first && !place.waiter.is_current(kernel, cx) {
-            place.waiter.update(kernel, cx);
-        }
-        if place.want.state != State::Handed {
-            place.want.state = State::Waiting;
-            if first {
-                kernel.tell_queues(self.site, || format!("`{}`", resource.0.get(kernel).name));
-            }
-            return Poll::Pending;
-        }
-        pool.accept(self.place);
-        Poll::Ready(Grant::new(resource, std::mem::replace(&mut self.place, NOT_ASKED)))
+    /// Makes a claim. Returns true if it has its units at once.
+    #[inline(never)]
+    fn ask(&mut self, cx: &Context) -> bool {
+        let Self { resource, site, units, priority, .. } = *self;
+        resource.0.with_at(
+            site,
+            #[inline(always)]
+            |shared, kernel| {
+                kernel.met_at_once(site);
+                let mut books = shared.open(kernel);
+                let pool = &mut *books;
+                let (free, is_first) = (pool.free(), pool.line.len() == 0);
+                let (id, claim) =
+                    pool.line.add(Waiter::new(kernel, cx, site), kernel.now(), priority);
+                (self.place, claim.state, claim.units) = (id, State::Waiting, units);
+                if is_first && units <= free || units == 0 {
+                    pool.take(id, kernel.now(), State::Held);
+                    pool.line.waits.add(0.0);
+                    return true;
+                }
+                pool.line.join(id, FIRM);
+                let may_get_ahead = free > 0 || pool.holders.is_some();
+                drop(books);
+                if may_get_ahead && self.gets_ahead(kernel, cx) {
+                    return true;
+                }
+                kernel.tell_queues(site, || format!("`{}`", shared.name));
+                false
+            },
+        )
+    }
+
+    /// Serves a new claim that may overtake or evict others.
+    #[cold]
+    fn gets_ahead(&self, kernel: &Kernel, cx: &Context) -> bool {
+        self.resource
+            .change(kernel, |pool| (pool.line[self.place].want.state = State::Asking, true));
+        self.resume(cx)
+    }
+
+    /// Returns true if the claim has been handed its units.
+    #[inline(never)]
+    fn resume(&self, cx: &Context) -> bool {
+        self.resource.0.with_at(
+            self.site,
+            #[inline(always)]
+            |shared, kernel| {
+                let pool = &mut *shared.pool.borrow_mut();
+                let place = &mut pool.line[self.place];
+                if !place.waiter.is_current(kernel, cx) {
+                    place.waiter.update(kernel, cx);
+                }
+                let handed = place.want.state == State::Handed;
+                match handed {
+                    true => pool.accept(self.place),
+                    false => place.want.state = State::Waiting,
+                }
+                handed
+            },
+        )
     }
 }
 
 impl Future for Request {
     type Output = Grant;
 
-    #[inline]
+    #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<Grant> {
-        self.resource.0.with_at(
-            self.site,
-            #[inline(always)]
-            |shared, kernel| self.poll_in(&shared.pool, kernel, cx),
-        )
+        match if self.place == NOT_ASKED { self.ask(cx) } else { self.resume(cx) } {
+            true => Poll::Ready(Grant::new(
+                self.resource,
+                std::mem::replace(&mut self.place, NOT_ASKED),
+            )),
+            false => Poll::Pending,
+        }
     }
 }
 

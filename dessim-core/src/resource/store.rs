@@ -3,8 +3,10 @@
 use std::collections::VecDeque;
 use std::panic::Location;
 
-use super::depot::{Depot, Getting, Putting, Stock, Visit, visit};
+use super::depot::{Depot, Stock};
+use super::visit::{Getting, Putting, Visit, visit};
 use crate::kernel::{Handle, fail};
+use crate::stats::Durations;
 
 /// Items that processes put and get, oldest first: parts in a buffer, messages in a mailbox.
 ///
@@ -108,7 +110,7 @@ impl<T> Store<T> {
 
 visit! {
     /// The wait of [`Store::put`].
-    Put<T>(Putting<Shelf<T>>) -> (), |()| ()
+    Put<T>(Putting<Shelf<T>>) -> (), ()
 }
 
 visit! {
@@ -169,6 +171,12 @@ impl<T> Lot<T> {
 }
 
 impl<T> Shelf<T> {
+    #[cold]
+    fn batch(&mut self, count: usize) -> Option<Vec<Numbered<T>>> {
+        (count <= self.items.len()).then(|| self.items.drain(..count).collect())
+    }
+
+    #[cold]
     fn choose(&mut self, filter: &mut AnyFilter<T>) -> Option<Numbered<T>> {
         let (added, put_back) = std::mem::replace(&mut filter.seen, (self.added, self.put_back));
         let new = if put_back == self.put_back {
@@ -187,8 +195,13 @@ impl<T: 'static> Stock for Shelf<T> {
     type Lot = Lot<T>;
 
     #[inline(always)]
-    fn level(&self) -> f64 {
-        self.items.len() as i64 as f64
+    fn is_empty(&self) -> bool {
+        self.items.is_empty()
+    }
+
+    #[inline(always)]
+    fn weigh(&self, levels: &mut Durations, span: f64) {
+        levels.add(self.items.len(), span);
     }
 
     #[inline(always)]
@@ -207,8 +220,7 @@ impl<T: 'static> Stock for Shelf<T> {
         let lot = match want {
             Want::Oldest => Lot::One(self.items.pop_front()?),
             Want::Where(filter) => Lot::One(self.choose(filter)?),
-            &mut Want::Batch(count) => (count <= self.items.len())
-                .then(|| Lot::Batch(self.items.drain(..count).collect()))?,
+            &mut Want::Batch(count) => Lot::Batch(self.batch(count)?),
         };
         self.aside += lot.len();
         Some(lot)

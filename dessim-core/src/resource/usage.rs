@@ -3,13 +3,13 @@
 use super::pool::{Pool, Shared, State};
 use crate::Stop;
 use crate::kernel::{Kernel, Site, line};
-use crate::stats::{Cause, Kind, Moments, OpenWait, Part, Report, Statistic, TimeWeighted};
+use crate::stats::{Cause, Durations, Kind, OpenWait, Part, Report, Statistic, TimeWeighted};
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Usage {
     since: f64,
-    queue: Moments,
-    busy: Moments,
+    queue: Durations,
+    busy: Durations,
     /// Unit-time that was on offer and not used. Overtime and down time add nothing to it.
     idle: f64,
     pub down: TimeWeighted,
@@ -23,7 +23,7 @@ pub(super) struct Usage {
 impl Usage {
     pub fn new(now: f64) -> Self {
         let (queue, busy, down) =
-            (Moments::default(), Moments::default(), TimeWeighted::new(0.0, now));
+            (Durations::default(), Durations::default(), TimeWeighted::new(0.0, now));
         Self {
             since: now,
             queue,
@@ -40,14 +40,11 @@ impl Usage {
     /// Counts the time since the last change, for which these numbers have held.
     #[inline(always)]
     pub fn advance(&mut self, now: f64, waiting: u32, in_use: usize, free: usize) {
-        if now > self.since {
-            let span = now - std::mem::replace(&mut self.since, now);
-            self.queue.add(waiting.into(), span);
-            // By way of `i64` the conversion is one instruction.
-            self.busy.add(in_use as i64 as f64, span);
-            if free > 0 {
-                self.idle += free as f64 * span;
-            }
+        let span = now - std::mem::replace(&mut self.since, now);
+        self.queue.add(waiting as usize, span);
+        self.busy.add(in_use, span);
+        if free > 0 {
+            self.idle += free as f64 * span;
         }
     }
 }
@@ -82,12 +79,12 @@ impl Part for Shared {
     fn report(&self, kernel: &Kernel, report: &mut Report) {
         let (name, pool, now) =
             (|suffix| format!("{}.{suffix}", self.name), self.pool.borrow(), kernel.now());
-        let mut usage = pool.usage;
+        let mut usage = pool.usage.clone();
         usage.advance(now, pool.line.len(), pool.in_use, pool.free());
         pool.line.report(name("wait"), now, |claim| claim.state == State::Waiting, report);
-        report.add(Statistic::level(name("queue"), usage.queue));
-        report.add(Statistic::level(name("in_use"), usage.busy));
-        let busy = usage.busy.total().max(0.0);
+        report.add(Statistic::level(name("queue"), usage.queue.moments()));
+        report.add(Statistic::level(name("in_use"), usage.busy.moments()));
+        let busy = usage.busy.moments().total().max(0.0);
         let utilization = (busy + usage.idle > 0.0).then(|| busy / (busy + usage.idle));
         let utilization = Statistic::new(name("utilization"), Kind::Ratio, utilization);
         report.add(Statistic { weight: busy + usage.idle, ..utilization });

@@ -1,6 +1,7 @@
 //! Statistics, always on and in constant memory, and the report that gathers them.
 
 mod counter;
+mod durations;
 mod histogram;
 mod level;
 mod moments;
@@ -11,6 +12,7 @@ mod table;
 mod tally;
 
 pub use counter::Counter;
+pub(crate) use durations::Durations;
 pub use histogram::{Bins, Histogram};
 pub use level::Level;
 pub(crate) use level::TimeWeighted;

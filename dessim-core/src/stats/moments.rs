@@ -27,9 +27,13 @@ impl Default for Moments {
 
 impl Moments {
     /// Adds a finite value with a weight above 0.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, value: f64, weight: f64) {
-        if value < self.min || value > self.max {
+        // Two branches that are never taken cost less than one on the two comparisons.
+        if value < self.min {
+            self.widen(value);
+        }
+        if value > self.max {
             self.widen(value);
         }
         let distance = value - self.origin;

@@ -12,7 +12,7 @@ struct Counts {
 }
 
 impl Counts {
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, magnitude: f64) {
         let bucket = (magnitude.to_bits() >> CUT) as usize;
         match self.counts.get_mut(bucket.wrapping_sub(self.first)) {
@@ -43,20 +43,23 @@ impl Counts {
 #[derive(Clone, Default)]
 pub(super) struct Quantiles {
     negative: Counts,
-    zeros: u64,
+    pub zeros: u64,
     positive: Counts,
 }
 
 impl Quantiles {
-    #[inline]
-    pub fn add(&mut self, value: f64) {
+    /// Returns false for a zero.
+    #[inline(always)]
+    pub fn add(&mut self, value: f64) -> bool {
         if value > 0.0 {
             self.positive.add(value);
         } else if value < 0.0 {
             self.negative.add(-value);
         } else {
             self.zeros += 1;
+            return false;
         }
+        true
     }
 
     /// Each bucket's value and count, in rising order.

@@ -36,12 +36,14 @@ impl Tally {
     }
 
     /// Adds an observation.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn record(self, value: impl Number) {
         let site = Location::caller();
-        self.0
-            .with(|Named(name, seen), _| seen.borrow_mut().add(finite(value.to_f64(), name, site)));
+        self.0.with(
+            #[inline(always)]
+            |Named(name, seen), _| seen.borrow_mut().add(finite(value.to_f64(), name, site)),
+        );
     }
 }
 
@@ -58,26 +60,37 @@ impl Part for Named {
 /// What a tally keeps.
 #[derive(Clone, Default)]
 pub(crate) struct Observations {
-    pub moments: Moments,
+    /// Of all but the zeros. Those who did not wait are many, and need only counting.
+    others: Moments,
     quantiles: Quantiles,
 }
 
 impl Observations {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, value: f64) {
-        self.moments.add(value, 1.0);
-        self.quantiles.add(value);
+        if self.quantiles.add(value) {
+            self.others.add(value, 1.0);
+        }
+    }
+
+    pub fn moments(&self) -> Moments {
+        let mut moments = self.others;
+        if self.quantiles.zeros > 0 {
+            moments.add(0.0, self.quantiles.zeros as f64);
+        }
+        moments
     }
 
     /// The least value with at least `percent` of the observations at or below it.
     fn percentile(&self, percent: u64) -> Option<f64> {
-        let (min, max) = (self.moments.min()?, self.moments.max()?);
-        let rank = (self.moments.weight as u64 * percent).div_ceil(100);
+        let moments = self.moments();
+        let (min, max) = (moments.min()?, moments.max()?);
+        let rank = (moments.weight as u64 * percent).div_ceil(100);
         Some(self.quantiles.at_rank(rank)?.clamp(min, max))
     }
 
     pub fn statistic(&self, name: String, report: &Report) -> Statistic {
-        let moments = &self.moments;
+        let moments = self.moments();
         let mean = Statistic {
             weight: moments.weight,
             ..Statistic::new(name, Kind::Tally, moments.mean())

@@ -3,7 +3,7 @@
 use std::panic::Location;
 
 use crate::kernel::{self, Site, fail};
-use crate::process::Hold;
+use crate::process::HoldUntil;
 use crate::{Number, Process, Var, now};
 
 /// The times `start + k * period`, for a process to wait for one by one.
@@ -64,7 +64,7 @@ impl Steps {
             );
             fail(site, cause);
         }
-        Hold::until(due, site).await;
+        HoldUntil::new(due, site).await;
         self.taken = number;
         number
     }

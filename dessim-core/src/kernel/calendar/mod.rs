@@ -58,6 +58,11 @@ impl<T> Entry<T> {
     fn key(&self) -> u128 {
         u128::from(self.time) << 64 | u128::from(self.order)
     }
+
+    #[inline(always)]
+    fn is_before(&self, other: &Self) -> bool {
+        self.key() < other.key()
+    }
 }
 
 /// Marks the order of a notice in `Calendar::instant`, which counts its own. It sorts them after
@@ -144,15 +149,18 @@ impl<T: Copy> Calendar<T> {
 
     #[inline(always)]
     fn push_near(&mut self, entry: Entry<T>) {
-        self.near.push(entry);
+        let Some(&next) = self.near.last().filter(|next| next.is_before(&entry)) else {
+            return self.near.push(entry);
+        };
+        self.near.push(next);
         let near = &mut self.near[..];
-        let mut place = near.len() - 1;
+        let mut place = near.len() - 2;
         while let Some(&other) = near.get(place.wrapping_sub(1))
-            && other.key() < entry.key()
+            && other.is_before(&entry)
         {
-            (near[place], near[place - 1]) = (other, entry);
-            place -= 1;
+            (near[place], place) = (other, place - 1);
         }
+        near[place] = entry;
         if near.len() >= SPILL_AT {
             self.spill();
         }
@@ -165,38 +173,32 @@ impl<T: Copy> Calendar<T> {
         (self.near.drain(..later).rev()).for_each(|entry| self.far.push(entry));
     }
 
-    /// Takes the first notice before `limit` that is still `wanted`, and moves the clock to it.
-    /// Unwanted ones on the way are dropped, and do not move the clock.
-    ///
-    /// The clock must be before `limit`. If this gives `None` for a finite limit, `advance(limit)`
-    /// must come before the next `push`.
+    /// Takes the first notice, with its order, if that was made in this instant for this instant.
     #[inline(always)]
-    pub fn pop(&mut self, limit: f64, mut wanted: impl FnMut(u64, T) -> bool) -> Option<Entry<T>> {
-        let (time, limit) = (self.now, limit.to_bits());
-        loop {
-            if !self.ranked.is_empty()
-                && let Some((order, (target, chain))) = self.take_ranked()
-            {
-                if wanted(order, target) {
-                    self.chain = chain;
-                    return Some(Entry { time, order, target });
-                }
-            } else if self.instant_is_next() {
-                let (count, target) = self.instant.pop(&mut self.chain);
-                if wanted(INSTANT | count, target) {
-                    return Some(Entry { time, order: INSTANT | count, target });
-                }
-            } else {
-                if self.near.is_empty() {
-                    self.refill(limit);
-                }
-                let Entry { time, order, target } = self.near.pop_if(|entry| entry.time < limit)?;
-                if wanted(order, target) {
-                    (self.now, self.chain) = (time, 0);
-                    return Some(Entry { time, order, target });
-                }
-            }
+    pub fn pop_now(&mut self) -> Option<(u64, T)> {
+        if !self.ranked.is_empty()
+            && let Some(first) = self.pop_ranked()
+        {
+            return Some(first);
         }
+        if self.instant.len() == 0 || self.near_is_before(INSTANT) {
+            return None;
+        }
+        let (count, target) = self.instant.pop(&mut self.chain);
+        Some((INSTANT | count, target))
+    }
+
+    /// Where `pop_now` finds none, takes the first notice before `limit`. The clock stays, since
+    /// the notice may have been cancelled.
+    ///
+    /// The clock must be before `limit`. Before the next `push` it must `advance` to the time of a
+    /// notice, or to a finite limit for which this gave `None`.
+    #[inline(always)]
+    pub fn pop_later(&mut self, limit: f64) -> Option<Entry<T>> {
+        if self.near.is_empty() {
+            self.refill(limit.to_bits());
+        }
+        self.near.pop_if(|entry| entry.time < limit.to_bits())
     }
 
     /// Does a notice from an earlier instant go before one made in this instant with `order`?
@@ -205,16 +207,15 @@ impl<T: Copy> Calendar<T> {
         self.near.last().is_some_and(|near| near.time == self.now && near.order < order)
     }
 
-    #[inline(always)]
-    fn instant_is_next(&self) -> bool {
-        self.instant.len() > 0 && !self.near_is_before(INSTANT)
-    }
-
     #[cold]
-    fn take_ranked(&mut self) -> Option<(u64, (T, u32))> {
+    fn pop_ranked(&mut self) -> Option<(u64, T)> {
         let order = *self.ranked.keys().next()?;
-        let behind = self.near_is_before(order) || self.instant.len() > 0 && INSTANT < order;
-        if behind { None } else { self.ranked.pop_first() }
+        if self.near_is_before(order) || self.instant.len() > 0 && INSTANT < order {
+            return None;
+        }
+        let (order, (target, chain)) = self.ranked.pop_first()?;
+        self.chain = chain;
+        Some((order, target))
     }
 
     /// Opens buckets until `near` has something, or all that is left lies after `limit`.
@@ -253,7 +254,13 @@ impl<T: Copy> Calendar<T> {
         first
     }
 
-    /// Moves the clock to `time`, which is the limit for which `pop` has just found nothing.
+    #[inline(always)]
+    pub fn now(&self) -> f64 {
+        f64::from_bits(self.now)
+    }
+
+    /// Moves the clock to `time`.
+    #[inline(always)]
     pub fn advance(&mut self, time: f64) {
         (self.now, self.chain) = (time.to_bits(), 0);
     }

@@ -64,11 +64,22 @@ impl Both {
                 .take(3)
                 .map(|notice| notice.2))
         );
-        let got = self.calendar.pop(limit, |_, target| !self.cancelled.contains(&target));
+        let got = loop {
+            let now = self.calendar.pop_now().map(|(_, target)| (self.now, target));
+            let got = now.or_else(|| self.calendar.pop_later(limit).map(|e| (e.time(), e.target)));
+            match got {
+                Some((_, target)) if self.cancelled.contains(&target) => {}
+                _ => break got,
+            }
+        };
         let expected = self.list.first().is_some_and(|first| first.0 < limit);
         let expected = expected.then(|| self.list.remove(0));
-        assert_eq!(got.map(|e| (e.time(), e.target)), expected.map(|(time, _, id)| (time, id)));
-        got.inspect(|entry| self.now = entry.time()).is_some()
+        assert_eq!(got, expected.map(|(time, _, id)| (time, id)));
+        if let Some((time, _)) = got {
+            self.calendar.advance(time);
+            self.now = time;
+        }
+        got.is_some()
     }
 
     fn play(&mut self, step: Step) {

@@ -1,0 +1,65 @@
+//! The claim on a process's result, which keeps its block after it has ended.
+
+use std::marker::PhantomData;
+use std::task::Poll;
+
+use super::table::{CLAIMED, LIVE};
+use super::{Kernel, ProcessId, Slot, ambient, with_owner};
+
+/// The sole claim on a process's result.
+pub(crate) struct Ticket<T> {
+    pub process: ProcessId,
+    slot: Slot,
+    /// Invariant in `T`, since `result` trusts the type.
+    result: PhantomData<*mut T>,
+}
+
+/// Calls `f` with the block's flags, unless teardown has taken it from under the ticket.
+fn reach<R>(process: ProcessId, slot: Slot, f: impl FnOnce(&Kernel, u8) -> R) -> Option<R> {
+    with_owner(process.sim, |kernel| {
+        (slot.number() == process.number && slot.flags() & CLAIMED != 0)
+            .then(|| f(kernel, slot.flags()))
+    })?
+}
+
+impl<T> Ticket<T> {
+    /// The block's future has the result `T`.
+    #[inline(always)]
+    pub(super) fn new(process: ProcessId, slot: Slot) -> Self {
+        Self { process, slot, result: PhantomData }
+    }
+
+    /// The result once the process has ended, or `None` if it was cancelled.
+    pub fn result(&mut self) -> Poll<Option<T>> {
+        let result = reach(self.process, self.slot, |_, flags| match flags {
+            // SAFETY: the process has ended and is not dying, and `spawn` gave the ticket its type.
+            CLAIMED => Poll::Ready(unsafe { self.slot.take() }),
+            _ if flags & LIVE != 0 => Poll::Pending,
+            _ => Poll::Ready(None),
+        });
+        result.unwrap_or(Poll::Ready(None))
+    }
+}
+
+impl<T> Drop for Ticket<T> {
+    /// Nearly every ticket is dropped as soon as it is made, which this keeps short.
+    #[inline(always)]
+    fn drop(&mut self) {
+        #[cold]
+        fn give_up(process: ProcessId, slot: Slot) {
+            reach(process, slot, |kernel, flags| {
+                slot.set_flags(flags & !CLAIMED);
+                if flags == CLAIMED {
+                    kernel.retire(slot);
+                }
+            });
+        }
+        let Self { process, slot, .. } = *self;
+        let is_here =
+            ambient::try_with(|kernel| kernel.is_some_and(|kernel| kernel.id == process.sim));
+        match is_here && slot.number() == process.number && slot.flags() & LIVE != 0 {
+            true => slot.set_flags(slot.flags() & !CLAIMED),
+            false => give_up(process, slot),
+        }
+    }
+}
