@@ -116,7 +116,9 @@ impl Kernel {
     /// sets the clock, resumes its process and gives true.
     #[inline(always)]
     fn take_notice(&self, limit: f64, cx: &mut Context) -> Option<bool> {
-        if let Some((order, slot)) = self.calendar(Calendar::pop_now) {
+        if self.calendar(|calendar| calendar.has_now())
+            && let Some((order, slot)) = self.calendar(Calendar::pop_now)
+        {
             return Some(self.is_expected(order, slot) && self.resume(slot, true, cx));
         }
         let entry = self.calendar(

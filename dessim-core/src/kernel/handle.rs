@@ -11,8 +11,9 @@ use super::{Kernel, SimId, Site, fail, with, with_owner};
 /// Everything that a handle names. Nothing leaves before the kernel is dropped.
 #[derive(Default)]
 pub(super) struct Entities {
-    /// Each with its address, which saves reading the vtable to find it.
-    all: UnsafeCell<Vec<(*const (), Rc<dyn Any>)>>,
+    owned: RefCell<Vec<Rc<dyn Any>>>,
+    /// Where each one is, which saves reading the vtable to find it.
+    all: UnsafeCell<Vec<*const ()>>,
     singletons: RefCell<Vec<(TypeId, u32)>>,
 }
 
@@ -30,7 +31,8 @@ impl Kernel {
         // SAFETY: no reference to the vector outlives `add` or `get`, and neither runs other code.
         let all = unsafe { &mut *self.entities.all.get() };
         let index = u32::try_from(all.len()).expect("fewer than 2^32 handles");
-        all.push((Rc::as_ptr(&entity).cast(), entity));
+        all.push(Rc::as_ptr(&entity).cast());
+        self.entities.owned.borrow_mut().push(entity);
         Handle { sim: self.id, index, of: PhantomData }
     }
 
@@ -62,7 +64,7 @@ impl<T> Handle<T> {
         // draw comes through here, and a checked downcast would be a call through a vtable.
         unsafe {
             let all = &*kernel.entities.all.get();
-            &*all.get_unchecked(self.index as usize).0.cast::<T>()
+            &*all.get_unchecked(self.index as usize).cast::<T>()
         }
     }
 

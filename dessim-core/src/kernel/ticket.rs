@@ -4,11 +4,13 @@ use std::marker::PhantomData;
 use std::task::Poll;
 
 use super::table::{CLAIMED, LIVE};
-use super::{Kernel, ProcessId, Slot, ambient, with_owner};
+use super::{Kernel, ProcessId, SimId, Slot, ambient, with_owner};
 
 /// The sole claim on a process's result.
 pub(crate) struct Ticket<T> {
     pub process: ProcessId,
+    /// Called when the ticket is dropped.
+    pub on_drop: Option<fn(ProcessId)>,
     slot: Slot,
     /// Invariant in `T`, since `result` trusts the type.
     result: PhantomData<*mut T>,
@@ -26,7 +28,7 @@ impl<T> Ticket<T> {
     /// The block's future has the result `T`.
     #[inline(always)]
     pub(super) fn new(process: ProcessId, slot: Slot) -> Self {
-        Self { process, slot, result: PhantomData }
+        Self { process, on_drop: None, slot, result: PhantomData }
     }
 
     /// The result once the process has ended, or `None` if it was cancelled.
@@ -46,7 +48,16 @@ impl<T> Drop for Ticket<T> {
     #[inline(always)]
     fn drop(&mut self) {
         #[cold]
-        fn give_up(process: ProcessId, slot: Slot) {
+        #[inline(never)]
+        fn give_up(
+            number: u64,
+            sim: SimId,
+            index: u32,
+            slot: Slot,
+            on_drop: Option<fn(ProcessId)>,
+        ) {
+            let process = ProcessId { number, sim, index };
+            on_drop.inspect(|on_drop| on_drop(process));
             reach(process, slot, |kernel, flags| {
                 slot.set_flags(flags & !CLAIMED);
                 if flags == CLAIMED {
@@ -54,12 +65,11 @@ impl<T> Drop for Ticket<T> {
                 }
             });
         }
-        let Self { process, slot, .. } = *self;
-        let is_here =
-            ambient::try_with(|kernel| kernel.is_some_and(|kernel| kernel.id == process.sim));
-        match is_here && slot.number() == process.number && slot.flags() & LIVE != 0 {
+        let Self { process: ProcessId { number, sim, index }, slot, on_drop, .. } = *self;
+        let is_here = ambient::try_with(|kernel| kernel.is_some_and(|kernel| kernel.id == sim));
+        match is_here && on_drop.is_none() && slot.number() == number && slot.flags() & LIVE != 0 {
             true => slot.set_flags(slot.flags() & !CLAIMED),
-            false => give_up(process, slot),
+            false => give_up(number, sim, index, slot, on_drop),
         }
     }
 }

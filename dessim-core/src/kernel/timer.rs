@@ -94,6 +94,41 @@ impl Timer {
     /// Files a notice that resumes the polling process at `due`.
     #[inline(always)]
     pub fn start(kernel: &Kernel, due: f64, priority: Priority, cx: &Context, site: Site) -> Self {
+        Self::start_usual(kernel, due, priority, cx, site).unwrap_or_else(
+            #[inline(never)]
+            || Self::start_any(kernel, due, priority, cx, site),
+        )
+    }
+
+    /// As `start`, but only for a later, finite time, a process's first timer, and no watcher. That
+    /// is a few stores and no call, so it is worth inlining into every wait of a model.
+    #[inline(always)]
+    pub fn start_usual(
+        kernel: &Kernel,
+        due: f64,
+        priority: Priority,
+        cx: &Context,
+        site: Site,
+    ) -> Option<Self> {
+        let is_usual = due > kernel.now() && due < f64::INFINITY && kernel.watcher.get().is_none();
+        let slot = kernel.own(cx).filter(|slot| is_usual && slot.timer.get() == 0)?;
+        let order = kernel.calendar(
+            #[inline(always)]
+            |calendar| calendar.push_newest(due, priority, slot),
+        )?;
+        slot.timer.set(order);
+        slot.site.set(site);
+        Some(Self { due, order, index: slot.index, sim: kernel.id })
+    }
+
+    #[inline(always)]
+    pub fn start_any(
+        kernel: &Kernel,
+        due: f64,
+        priority: Priority,
+        cx: &Context,
+        site: Site,
+    ) -> Self {
         let (order, index) = match kernel.own(cx) {
             Some(slot) if slot.timer.get() == 0 && due < f64::INFINITY => {
                 slot.site.set(site);

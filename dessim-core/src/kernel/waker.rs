@@ -82,7 +82,10 @@ impl Waiter {
     pub fn wake(&self, kernel: &Kernel) {
         let slot = kernel.live(self.process).inspect(|slot| slot.site.set(self.site));
         match (&self.foreign, slot) {
-            (Some(waker), _) => waker.wake_by_ref(),
+            (Some(waker), _) => {
+                std::hint::cold_path();
+                waker.wake_by_ref()
+            }
             (None, Some(slot)) => kernel.wake(slot),
             (None, None) => {}
         }

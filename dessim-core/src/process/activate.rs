@@ -24,21 +24,23 @@ use crate::kernel::{self, Kernel, ProcessId, Site, Ticket, Waiter};
 /// });
 /// # sim.run().unwrap();
 /// ```
-#[inline]
+#[inline(always)]
 #[track_caller]
 pub fn activate<F>(process: F) -> Process<F::Output>
 where
     F: IntoFuture<IntoFuture: 'static>,
 {
     let (future, site) = (process.into_future(), Location::caller());
-    kernel::with(|kernel| Process::start(kernel, future, site))
+    kernel::with(
+        #[inline(always)]
+        |kernel| Process::start(kernel, future, site),
+    )
 }
 
 /// A process that has been activated. Await it for its result. If this is dropped, it runs on.
 pub struct Process<T> {
     ticket: Ticket<T>,
     site: Site,
-    awaited: bool,
 }
 
 impl<T> Process<T> {
@@ -48,7 +50,7 @@ impl<T> Process<T> {
         future: F,
         site: Site,
     ) -> Self {
-        Self { ticket: kernel.spawn::<F, F>(future, site), site, awaited: false }
+        Self { ticket: kernel.spawn::<F, F>(future, site), site }
     }
 
     /// A name for the process that can be copied and kept.
@@ -67,7 +69,8 @@ impl<T> Future for Process<T> {
             if result.is_ready() {
                 kernel.met_at_once(site);
             } else {
-                self.awaited = true;
+                self.ticket.on_drop =
+                    Some(|process| Mail::tidy(process, |mailbox| mailbox.joiner.take()));
                 let name = || kernel.type_name(process).map(kernel::short_name).unwrap_or_default();
                 kernel.tell_queues(site, || format!("the end of {}", name()));
                 let joiner = Waiter::new(kernel, cx, site);
@@ -75,19 +78,6 @@ impl<T> Future for Process<T> {
             }
             result.map(|result| result.ok_or(Cancelled))
         })
-    }
-}
-
-impl<T> Drop for Process<T> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        #[cold]
-        fn leave(process: ProcessId) {
-            Mail::tidy(process, |mailbox| mailbox.joiner.take());
-        }
-        if self.awaited {
-            leave(self.id());
-        }
     }
 }
 

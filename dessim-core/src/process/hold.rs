@@ -63,20 +63,36 @@ enum State {
 
 impl State {
     #[inline(always)]
-    fn poll(&mut self, cx: &Context, due: impl Fn(&Kernel, f64, Site) -> f64) -> Poll<()> {
+    fn poll<const FROM_NOW: bool>(&mut self, cx: &Context) -> Poll<()> {
         kernel::with(
             #[inline(always)]
             |kernel| match self {
                 Self::Started(timer) => timer.poll(kernel, cx),
                 &mut Self::New(time, site) => {
-                    let timer =
-                        Timer::start(kernel, due(kernel, time, site), Priority::NORMAL, cx, site);
-                    // The old state has nothing to drop, which the compiler cannot see.
-                    std::mem::forget(std::mem::replace(self, Self::Started(timer)));
+                    // A bad delay or time is not usual, so only the other path has to check.
+                    let due = if FROM_NOW { kernel.now() + time } else { time };
+                    match Timer::start_usual(kernel, due, Priority::NORMAL, cx, site) {
+                        Some(timer) => self.set(timer),
+                        None => self.start::<FROM_NOW>(kernel, cx),
+                    }
                     Poll::Pending
                 }
             },
         )
+    }
+
+    #[inline(never)]
+    fn start<const FROM_NOW: bool>(&mut self, kernel: &Kernel, cx: &Context) {
+        if let Self::New(time, site) = *self {
+            let due = if FROM_NOW { kernel.after(time, site) } else { kernel.at(time, site) };
+            self.set(Timer::start_any(kernel, due, Priority::NORMAL, cx, site));
+        }
+    }
+
+    #[inline(always)]
+    fn set(&mut self, timer: Timer) {
+        // The old state has nothing to drop, which the compiler cannot see.
+        std::mem::forget(std::mem::replace(self, Self::Started(timer)));
     }
 }
 
@@ -85,7 +101,7 @@ impl Future for Hold {
 
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
-        self.0.poll(cx, Kernel::after)
+        self.0.poll::<true>(cx)
     }
 }
 
@@ -94,6 +110,6 @@ impl Future for HoldUntil {
 
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
-        self.0.poll(cx, Kernel::at)
+        self.0.poll::<false>(cx)
     }
 }

@@ -5,7 +5,7 @@ use std::panic::Location;
 use rand_distr::Exp1;
 
 use crate::kernel::{Site, fail};
-use crate::process::Hold;
+use crate::process::HoldUntil;
 use crate::{Number, Random, now};
 
 /// The times at which customers come, for one process to wait for in turn.
@@ -69,12 +69,12 @@ impl Arrivals {
             self.due = self.due.or_else(|| self.times.next());
             let Some(due) = self.due else {
                 if self.end > now() {
-                    Hold::until(self.end, site).await;
+                    HoldUntil::new(self.end, site).await;
                 }
                 return false;
             };
             self.check(due, site);
-            Hold::until(due, site).await;
+            HoldUntil::new(due, site).await;
             (self.last, self.due) = (due, None);
             true
         }

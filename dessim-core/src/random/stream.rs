@@ -1,5 +1,6 @@
 //! Named streams, each of which depends on the seed, the replication and its name alone.
 
+use std::any::Any;
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::panic::Location;
@@ -24,7 +25,20 @@ use crate::stats::{Registry, name_used_twice};
 /// ```
 pub struct Random<T = f64>(Handle<Source<T>>);
 
-type Source<T> = RefCell<Box<dyn FnMut() -> T>>;
+type Source<T> = RefCell<Draws<T>>;
+
+type Refill<T> = dyn FnMut(&mut Vec<T>) -> T;
+
+struct Draws<T> {
+    /// Drawn ahead, the next one last.
+    ready: Vec<T>,
+    /// Gives the next value once `ready` is empty, and may fill that.
+    refill: Box<Refill<T>>,
+}
+
+/// A `Dist` is drawn from in batches, which cost a third as much for each value. They double up to
+/// this size, so that a stream that is hardly used wastes little.
+const BATCH: usize = 64;
 
 #[derive(Default)]
 struct Names(RefCell<HashMap<String, Site>>);
@@ -36,17 +50,43 @@ impl<T: 'static> Random<T> {
         let (name, site) = (name.into(), Location::caller());
         kernel::with(|kernel| {
             let mut generator = named_generator(kernel, name, site);
-            Self(kernel.add::<Source<T>>(RefCell::new(Box::new(move || {
-                distribution.sample(&mut generator)
-            }))))
+            let mut batch = 1;
+            Self::with_refill(kernel, move |ready| {
+                // Any other distribution might look at the model, and so is asked only when due.
+                let dist = (&distribution as &dyn Any).downcast_ref::<Dist>();
+                if let Some((dist, ready)) =
+                    dist.zip((ready as &mut dyn Any).downcast_mut::<Vec<f64>>())
+                {
+                    batch = BATCH.min(2 * batch);
+                    ready.resize(batch, 0.0);
+                    dist.fill_backwards(ready, &mut generator);
+                }
+                ready.pop().unwrap_or_else(|| distribution.sample(&mut generator))
+            })
         })
     }
 
+    fn with_refill(kernel: &Kernel, refill: impl FnMut(&mut Vec<T>) -> T + 'static) -> Self {
+        Self(kernel.add(RefCell::new(Draws { ready: Vec::new(), refill: Box::new(refill) })))
+    }
+
     /// The next value.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn draw(self) -> T {
-        self.0.with(|source, _| source.borrow_mut()())
+        #[cold]
+        #[inline(never)]
+        fn refill<T>(source: &Source<T>) -> T {
+            let Draws { ready, refill } = &mut *source.borrow_mut();
+            refill(ready)
+        }
+        self.0.with(
+            #[inline(always)]
+            |source, _| {
+                let next = source.borrow_mut().ready.pop();
+                next.unwrap_or_else(|| refill(source))
+            },
+        )
     }
 }
 
@@ -71,8 +111,8 @@ impl Random {
     pub fn on(generator: Generator, dist: Dist) -> Self {
         let site = Location::caller();
         kernel::with(|kernel| {
-            let draw = generators::inversion(kernel, generator, dist, site);
-            Self(kernel.add::<Source<f64>>(RefCell::new(Box::new(draw))))
+            let mut draw = generators::inversion(kernel, generator, dist, site);
+            Self::with_refill(kernel, move |_| draw())
         })
     }
 }

@@ -140,6 +140,10 @@ impl Stock for Tank {
         Some(lot)
     }
 
+    fn take(&mut self, &(mut amount): &f64) -> Option<f64> {
+        self.set_aside(&mut amount).inspect(|lot| self.hand_out(lot))
+    }
+
     fn hand_out(&mut self, lot: &f64) {
         self.lots -= 1;
         self.aside = if self.lots == 0 { 0.0 } else { self.aside - lot };

@@ -22,6 +22,8 @@ pub(super) trait Stock: 'static {
     fn add(&mut self, item: Self::Item);
     /// Sets a lot aside. It keeps its room until `hand_out` or `put_back`.
     fn set_aside(&mut self, want: &mut Self::Want) -> Option<Self::Lot>;
+    /// Hands out a lot at once, if that takes no search.
+    fn take(&mut self, want: &Self::Want) -> Option<Self::Lot>;
     fn hand_out(&mut self, lot: &Self::Lot);
     fn put_back(&mut self, lot: Self::Lot);
     fn may_be_passed(want: &Self::Want) -> bool;

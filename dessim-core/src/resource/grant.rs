@@ -50,12 +50,13 @@ impl Grant {
     /// Returns true if that hands the units over.
     #[inline(always)]
     fn give_back(&self, kernel: &Kernel, released: bool) -> bool {
+        let id = self.id;
         self.resource.withdraw(
             kernel,
-            self.id,
+            id,
             #[inline(always)]
-            |pool| {
-                let place = &mut pool.line[self.id];
+            move |pool| {
+                let place = &mut pool.line[id];
                 place.want.work = None;
                 let unusual = place.want.notice.is_some()
                     || place.waiter.process.number != kernel.current().number;
@@ -65,7 +66,7 @@ impl Grant {
                     pool.usage.dropped = Some(place.waiter.site);
                 }
                 if unusual {
-                    pool.note_unusual_release(kernel, self.id);
+                    pool.note_unusual_release(kernel, id);
                 }
             },
         )
@@ -73,17 +74,13 @@ impl Grant {
 
     #[inline(always)]
     pub(super) fn release(self, site: Site) -> Release {
-        #[inline(never)]
-        fn release(resource: Resource, id: Id, site: Site) -> bool {
-            let grant = ManuallyDrop::new(Grant { resource, id });
-            resource.0.with_at(
-                site,
-                #[inline(always)]
-                |_, kernel| grant.give_back(kernel, true),
-            )
-        }
         let grant = ManuallyDrop::new(self);
-        Release(release(grant.resource, grant.id, site).then(|| Hold::after(0.0, site)))
+        let handed_over = grant.resource.0.with_at(
+            site,
+            #[inline(always)]
+            |_, kernel| grant.give_back(kernel, true),
+        );
+        Release(handed_over.then(|| Hold::after(0.0, site)))
     }
 }
 

@@ -71,14 +71,54 @@ pub(super) struct Pool {
 }
 
 impl Shared {
-    /// Every change to the books starts here.
+    /// Every change to the books starts here, and then with `Pool::advance`.
     #[inline(always)]
     pub fn open(&self, kernel: &Kernel) -> RefMut<'_, Pool> {
         self.watchers.changed(kernel);
-        let mut books = self.pool.borrow_mut();
-        let pool = &mut *books;
-        pool.usage.advance(kernel.now(), pool.line.len(), pool.in_use, pool.free());
-        books
+        self.pool.borrow_mut()
+    }
+}
+
+/// What became of those in line after a change.
+#[derive(Clone, Copy)]
+struct Serving {
+    served: bool,
+    /// False if groups or evictions have to be looked at, which reach beyond one resource's books.
+    settled: bool,
+}
+
+impl Pool {
+    /// Counts the time since the last change.
+    #[inline(always)]
+    pub fn advance(&mut self, now: f64) {
+        self.usage.advance(now, self.line.len(), self.in_use, self.free());
+    }
+
+    /// A function of its own, since only then does the compiler know that nothing else reaches the books.
+    #[inline(never)]
+    fn change<R>(
+        &mut self,
+        kernel: &Kernel,
+        f: impl FnOnce(&mut Pool) -> (R, bool),
+    ) -> (R, Serving) {
+        self.advance(kernel.now());
+        let (result, look) = f(self);
+        let settled =
+            !look || self.holders.is_none() && self.line.is_plain() && self.broken.is_empty();
+        let mut serving = Serving { served: false, settled };
+        while look
+            && serving.settled
+            && self.usable > self.in_use
+            && let Some(first) = self.line.first_in_ring()
+            && self.line[first].want.units <= self.usable - self.in_use
+        {
+            serving.settled = self.line[first].want.group.is_none();
+            if serving.settled {
+                self.hand_over(kernel, first);
+                serving.served = true;
+            }
+        }
+        (result, serving)
     }
 }
 
@@ -91,25 +131,8 @@ impl Resource {
         kernel: &Kernel,
         f: impl FnOnce(&mut Pool) -> (R, bool),
     ) -> (R, bool) {
-        let mut pool = self.0.get(kernel).open(kernel);
-        let (result, look) = f(&mut pool);
-        let mut served = false;
-        // The common case is served here. Groups and evictions reach beyond these books.
-        let mut settled =
-            !look || pool.holders.is_none() && pool.line.is_plain() && pool.broken.is_empty();
-        while look
-            && settled
-            && pool.usable > pool.in_use
-            && let Some(first) = pool.line.first_in_ring()
-            && pool.line[first].want.units <= pool.usable - pool.in_use
-        {
-            settled = pool.line[first].want.group.is_none();
-            if settled {
-                pool.hand_over(kernel, first);
-                served = true;
-            }
-        }
-        drop(pool);
+        let (result, Serving { served, settled }) =
+            self.0.get(kernel).open(kernel).change(kernel, f);
         (result, if settled { served } else { group::settle(kernel, self) || served })
     }
 
@@ -119,7 +142,7 @@ impl Resource {
         self.change(
             kernel,
             #[inline(always)]
-            |pool: &mut Pool| {
+            move |pool: &mut Pool| {
                 note(pool);
                 pool.step_out(id);
                 pool.line.remove(id);
@@ -193,7 +216,10 @@ impl Pool {
                     self.index_holder(id, false);
                 }
             }
-            State::Asking | State::Waiting | State::Suspended => self.line.leave(id),
+            State::Asking | State::Waiting | State::Suspended => {
+                cold_path();
+                self.line.leave(id)
+            }
             State::Out => {}
         }
     }

@@ -108,67 +108,66 @@ impl Pool {
     }
 }
 
+/// How a claim stands after a poll.
+#[derive(Clone, Copy, PartialEq)]
+enum Answer {
+    Granted,
+    Waits,
+    /// It is new, and may overtake or evict others.
+    MayGetAhead,
+}
+
+impl Pool {
+    #[inline(never)]
+    fn ask(&mut self, kernel: &Kernel, cx: &Context, request: &mut Request) -> Answer {
+        kernel.met_at_once(request.site);
+        self.advance(kernel.now());
+        let waiter = Waiter::new(kernel, cx, request.site);
+        let (id, claim) = self.line.add(waiter, kernel.now(), request.priority);
+        (request.place, claim.state, claim.units) = (id, State::Waiting, request.units);
+        if self.line.len() == 0 && request.units <= self.free() || request.units == 0 {
+            self.take(id, kernel.now(), State::Held);
+            self.line.waits.add_zero();
+            return Answer::Granted;
+        }
+        self.line.join(id, FIRM);
+        if self.free() > 0 || self.holders.is_some() {
+            return Answer::MayGetAhead;
+        }
+        request.tell_queues(kernel);
+        Answer::Waits
+    }
+
+    #[inline(never)]
+    fn resume(&mut self, kernel: &Kernel, cx: &Context, id: Id) -> Answer {
+        let place = &mut self.line[id];
+        if !place.waiter.is_current(kernel, cx) {
+            place.waiter.update(kernel, cx);
+        }
+        if place.want.state != State::Handed {
+            place.want.state = State::Waiting;
+            return Answer::Waits;
+        }
+        self.accept(id);
+        Answer::Granted
+    }
+}
+
 impl Request {
-    /// Makes a claim. Returns true if it has its units at once.
-    #[inline(never)]
-    fn ask(&mut self, cx: &Context) -> bool {
-        let Self { resource, site, units, priority, .. } = *self;
-        resource.0.with_at(
-            site,
-            #[inline(always)]
-            |shared, kernel| {
-                kernel.met_at_once(site);
-                let mut books = shared.open(kernel);
-                let pool = &mut *books;
-                let (free, is_first) = (pool.free(), pool.line.len() == 0);
-                let (id, claim) =
-                    pool.line.add(Waiter::new(kernel, cx, site), kernel.now(), priority);
-                (self.place, claim.state, claim.units) = (id, State::Waiting, units);
-                if is_first && units <= free || units == 0 {
-                    pool.take(id, kernel.now(), State::Held);
-                    pool.line.waits.add(0.0);
-                    return true;
-                }
-                pool.line.join(id, FIRM);
-                let may_get_ahead = free > 0 || pool.holders.is_some();
-                drop(books);
-                if may_get_ahead && self.gets_ahead(kernel, cx) {
-                    return true;
-                }
-                kernel.tell_queues(site, || format!("`{}`", shared.name));
-                false
-            },
-        )
+    #[inline(always)]
+    fn tell_queues(&self, kernel: &Kernel) {
+        kernel.tell_queues(self.site, || format!("`{}`", self.resource.0.get(kernel).name));
     }
 
-    /// Serves a new claim that may overtake or evict others.
     #[cold]
-    fn gets_ahead(&self, kernel: &Kernel, cx: &Context) -> bool {
-        self.resource
-            .change(kernel, |pool| (pool.line[self.place].want.state = State::Asking, true));
-        self.resume(cx)
-    }
-
-    /// Returns true if the claim has been handed its units.
-    #[inline(never)]
-    fn resume(&self, cx: &Context) -> bool {
-        self.resource.0.with_at(
-            self.site,
-            #[inline(always)]
-            |shared, kernel| {
-                let pool = &mut *shared.pool.borrow_mut();
-                let place = &mut pool.line[self.place];
-                if !place.waiter.is_current(kernel, cx) {
-                    place.waiter.update(kernel, cx);
-                }
-                let handed = place.want.state == State::Handed;
-                match handed {
-                    true => pool.accept(self.place),
-                    false => place.want.state = State::Waiting,
-                }
-                handed
-            },
-        )
+    fn get_ahead(&self, kernel: &Kernel, cx: &Context) -> Answer {
+        let (resource, id) = (self.resource, self.place);
+        resource.change(kernel, |pool| (pool.line[id].want.state = State::Asking, true));
+        let answer = resource.0.get(kernel).pool.borrow_mut().resume(kernel, cx, id);
+        if answer == Answer::Waits {
+            self.tell_queues(kernel);
+        }
+        answer
     }
 }
 
@@ -176,13 +175,25 @@ impl Future for Request {
     type Output = Grant;
 
     #[inline(always)]
-    fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<Grant> {
-        match if self.place == NOT_ASKED { self.ask(cx) } else { self.resume(cx) } {
-            true => Poll::Ready(Grant::new(
-                self.resource,
-                std::mem::replace(&mut self.place, NOT_ASKED),
+    fn poll(self: Pin<&mut Self>, cx: &mut Context) -> Poll<Grant> {
+        let this = self.get_mut();
+        let answer = this.resource.0.with_at(
+            this.site,
+            #[inline(always)]
+            |shared, kernel| {
+                if this.place != NOT_ASKED {
+                    return shared.pool.borrow_mut().resume(kernel, cx, this.place);
+                }
+                let answer = shared.open(kernel).ask(kernel, cx, this);
+                if answer == Answer::MayGetAhead { this.get_ahead(kernel, cx) } else { answer }
+            },
+        );
+        match answer {
+            Answer::Granted => Poll::Ready(Grant::new(
+                this.resource,
+                std::mem::replace(&mut this.place, NOT_ASKED),
             )),
-            false => Poll::Pending,
+            _ => Poll::Pending,
         }
     }
 }

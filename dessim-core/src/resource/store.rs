@@ -227,6 +227,11 @@ impl<T: 'static> Stock for Shelf<T> {
     }
 
     #[inline(always)]
+    fn take(&mut self, want: &Want<T>) -> Option<Lot<T>> {
+        if let Want::Oldest = want { self.items.pop_front().map(Lot::One) } else { None }
+    }
+
+    #[inline(always)]
     fn hand_out(&mut self, lot: &Lot<T>) {
         self.aside -= lot.len();
     }

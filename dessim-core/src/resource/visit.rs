@@ -7,7 +7,7 @@ use std::panic::Location;
 use std::task::{Context, Poll};
 
 use super::depot::{Books, CHOOSY, Depot, Getter, Stock};
-use super::line::{FIRM, Id};
+use super::line::{FIRM, Id, Line};
 use crate::kernel::{Handle, Kernel, Site, Waiter};
 
 /// A get or a put: with what it brings until it is first polled, and then with its place.
@@ -45,6 +45,23 @@ impl<S: Stock, B> Visit<S, B> {
         )
     }
 
+    /// Stands in `line`, waiting for `what`.
+    #[inline(always)]
+    fn queue<T>(
+        &mut self,
+        line: &mut Line<Option<T>>,
+        want: T,
+        lane: u32,
+        what: &str,
+        kernel: &Kernel,
+        cx: &Context,
+    ) {
+        let (id, place) = line.add(Waiter::new(kernel, cx, self.site), kernel.now(), self.priority);
+        (*place, self.place) = (Some(want), Some(id));
+        line.join(id, lane);
+        kernel.tell_queues(self.site, || format!("{what} `{}`", self.depot.get(kernel).name));
+    }
+
     fn place(&self) -> Id {
         self.place.expect("a wait that has ended was awaited again")
     }
@@ -67,62 +84,56 @@ impl<S: Stock, B> Visit<S, B> {
 
 pub(super) struct Getting<S: Stock>(pub Visit<S, S::Want>);
 
-impl<S: Stock> Visit<S, S::Want> {
-    #[inline(never)]
-    fn queue_to_get(&mut self, books: &mut Books<S>, kernel: &Kernel, cx: &Context) {
-        let Some(want) = self.brings.take() else { return };
-        let lane = if S::may_be_passed(&want) { CHOOSY } else { FIRM };
-        let waiter = Waiter::new(kernel, cx, self.site);
-        let (id, getter) = books.getters.add(waiter, kernel.now(), self.priority);
-        (*getter, self.place) = (Some(Getter { want, lot: None }), Some(id));
-        books.getters.join(id, lane);
-        kernel
-            .tell_queues(self.site, || format!("something from `{}`", self.depot.get(kernel).name));
-    }
-}
-
 impl<S: Stock> Getting<S> {
     /// The lot comes out through `convert`, which is called on each path: a lot that the paths
     /// shared would go through memory.
     #[inline(always)]
     pub fn poll<R>(&mut self, cx: &Context, convert: impl Fn(S::Lot) -> R) -> Poll<R> {
-        if self.0.brings.is_none() {
-            return self.resume(cx, convert);
-        }
-        self.0.change(
+        let usual = self.0.change(
             #[inline(always)]
             |visit, books, kernel| {
+                let want = visit.brings.as_ref().filter(|_| books.getters.len() == 0)?;
+                let result = convert(books.stock.take(want)?);
+                // A want that takes no search owns nothing.
+                std::mem::forget(visit.brings.take());
+                books.getters.waits.add_zero();
+                books.serve_putters(kernel);
                 kernel.met_at_once(visit.site);
-                if books.getters.is_clear_for_new(visit.priority)
-                    && let Some(want) = &mut *visit.brings
-                    && let Some(lot) = books.stock.set_aside(want)
-                {
-                    visit.brings.take();
-                    books.getters.waits.add(0.0);
-                    books.stock.hand_out(&lot);
-                    let result = convert(lot);
-                    books.serve_putters(kernel);
-                    return Poll::Ready(result);
-                }
-                visit.queue_to_get(books, kernel, cx);
-                Poll::Pending
+                Some(result)
             },
-        )
+        );
+        match usual {
+            Some(result) => Poll::Ready(result),
+            None => self.poll_any(cx, convert),
+        }
     }
 
     #[inline(never)]
-    fn resume<R>(&mut self, cx: &Context, convert: impl Fn(S::Lot) -> R) -> Poll<R> {
+    fn poll_any<R>(&mut self, cx: &Context, convert: impl Fn(S::Lot) -> R) -> Poll<R> {
         self.0.change(|visit, books, kernel| {
-            let place = &mut books.getters[visit.place()];
-            let Some(Getter { lot: Some((lot, time)), .. }) =
-                place.want.take_if(|getter| getter.lot.is_some())
-            else {
-                place.waiter.update(kernel, cx);
-                return Poll::Pending;
+            let (lot, wait) = if let Some(mut want) = visit.brings.take() {
+                kernel.met_at_once(visit.site);
+                let turn = books.getters.is_clear_for_new(visit.priority);
+                let Some(lot) = turn.then(|| books.stock.set_aside(&mut want)).flatten() else {
+                    let lane = if S::may_be_passed(&want) { CHOOSY } else { FIRM };
+                    let getter = Getter { want, lot: None };
+                    visit.queue(&mut books.getters, getter, lane, "something from", kernel, cx);
+                    return Poll::Pending;
+                };
+                (lot, 0.0)
+            } else {
+                let place = &mut books.getters[visit.place()];
+                let Some(Getter { lot: Some((lot, time)), .. }) =
+                    place.want.take_if(|getter| getter.lot.is_some())
+                else {
+                    place.waiter.update(kernel, cx);
+                    return Poll::Pending;
+                };
+                let wait = time - place.since;
+                books.getters.remove(visit.place());
+                visit.place = None;
+                (lot, wait)
             };
-            let wait = time - place.since;
-            books.getters.remove(visit.place());
-            visit.place = None;
             books.getters.waits.add(wait);
             books.stock.hand_out(&lot);
             books.serve_putters(kernel);
@@ -161,43 +172,39 @@ impl<S: Stock> Drop for Getting<S> {
 pub(super) struct Putting<S: Stock>(pub Visit<S, S::Item>);
 
 impl<S: Stock> Visit<S, S::Item> {
-    #[inline(never)]
-    fn queue_to_put(&mut self, books: &mut Books<S>, kernel: &Kernel, cx: &Context) {
-        let waiter = Waiter::new(kernel, cx, self.site);
-        let (id, putter) = books.putters.add(waiter, kernel.now(), self.priority);
-        (*putter, self.place) = (self.brings.take(), Some(id));
-        books.putters.join(id, FIRM);
-        kernel.tell_queues(self.site, || format!("room in `{}`", self.depot.get(kernel).name));
+    #[inline(always)]
+    fn put_at_once(&mut self, books: &mut Books<S>, kernel: &Kernel) -> bool {
+        let Some(item) = self.brings.take_if(|item| books.stock.has_room(item)) else {
+            return false;
+        };
+        books.stock.add(item);
+        books.putters.waits.add_zero();
+        books.serve_getters(kernel);
+        kernel.met_at_once(self.site);
+        true
     }
 }
 
 impl<S: Stock> Putting<S> {
     #[inline(always)]
     pub fn poll(&mut self, cx: &Context, (): ()) -> Poll<()> {
-        if self.0.brings.is_none() {
-            return self.resume(cx);
-        }
-        self.0.change(
+        let usual = self.0.change(
             #[inline(always)]
-            |visit, books, kernel| {
-                kernel.met_at_once(visit.site);
-                if books.putters.is_clear_for_new(visit.priority)
-                    && let Some(item) = visit.brings.take_if(|item| books.stock.has_room(item))
-                {
-                    books.stock.add(item);
-                    books.putters.waits.add(0.0);
-                    books.serve_getters(kernel);
-                    return Poll::Ready(());
-                }
-                visit.queue_to_put(books, kernel, cx);
-                Poll::Pending
-            },
-        )
+            |visit, books, kernel| books.putters.len() == 0 && visit.put_at_once(books, kernel),
+        );
+        if usual { Poll::Ready(()) } else { self.poll_any(cx) }
     }
 
     #[inline(never)]
-    fn resume(&mut self, cx: &Context) -> Poll<()> {
+    fn poll_any(&mut self, cx: &Context) -> Poll<()> {
         self.0.change(|visit, books, kernel| {
+            if books.putters.is_clear_for_new(visit.priority) && visit.put_at_once(books, kernel) {
+                return Poll::Ready(());
+            } else if let Some(item) = visit.brings.take() {
+                kernel.met_at_once(visit.site);
+                visit.queue(&mut books.putters, item, FIRM, "room in", kernel, cx);
+                return Poll::Pending;
+            }
             let place = &mut books.putters[visit.place()];
             if place.is_waiting() {
                 place.waiter.update(kernel, cx);

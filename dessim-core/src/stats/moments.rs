@@ -29,17 +29,32 @@ impl Moments {
     /// Adds a finite value with a weight above 0.
     #[inline(always)]
     pub fn add(&mut self, value: f64, weight: f64) {
-        // Two branches that are never taken cost less than one on the two comparisons.
-        if value < self.min {
+        if !self.covers(value) {
             self.widen(value);
         }
-        if value > self.max {
-            self.widen(value);
-        }
+        self.add_covered(value, weight);
+    }
+
+    /// Is it within the range seen so far, and so finite?
+    #[inline(always)]
+    pub fn covers(&self, value: f64) -> bool {
+        self.min <= value && value <= self.max
+    }
+
+    #[inline(always)]
+    pub fn add_covered(&mut self, value: f64, weight: f64) {
         let distance = value - self.origin;
         self.weight += weight;
         self.sum += distance * weight;
         self.squares += distance * weight * distance;
+    }
+
+    /// From now on a value of 0 changes neither sum. With a 0 among the values, their spread is too
+    /// wide for this to cost digits.
+    pub fn measure_from_zero(&mut self) {
+        let shift = std::mem::take(&mut self.origin);
+        self.squares += shift * (2.0 * self.sum + shift * self.weight);
+        self.sum += shift * self.weight;
     }
 
     #[cold]

@@ -12,17 +12,9 @@ struct Counts {
 }
 
 impl Counts {
-    #[inline(always)]
+    /// A subnormal magnitude counts as the least normal one, so that 0 has no bucket.
     fn add(&mut self, magnitude: f64) {
-        let bucket = (magnitude.to_bits() >> CUT) as usize;
-        match self.counts.get_mut(bucket.wrapping_sub(self.first)) {
-            Some(count) => *count += 1,
-            None => self.add_outside(bucket),
-        }
-    }
-
-    #[cold]
-    fn add_outside(&mut self, bucket: usize) {
+        let bucket = ((magnitude.to_bits() >> CUT) as usize).max(128);
         let start = bucket / 128 * 128;
         if self.counts.is_empty() {
             self.first = start;
@@ -48,18 +40,23 @@ pub(super) struct Quantiles {
 }
 
 impl Quantiles {
-    /// Returns false for a zero.
-    #[inline(always)]
-    pub fn add(&mut self, value: f64) -> bool {
+    pub fn add(&mut self, value: f64) {
         if value > 0.0 {
             self.positive.add(value);
         } else if value < 0.0 {
             self.negative.add(-value);
         } else {
             self.zeros += 1;
-            return false;
         }
-        true
+    }
+
+    /// Adds a positive value for which there is a bucket. Returns false for any other.
+    #[inline(always)]
+    pub fn add_positive(&mut self, value: f64) -> bool {
+        // The sign bit puts a negative value beyond all buckets, and 0 comes before them.
+        let bucket = (value.to_bits() >> CUT) as usize;
+        let count = self.positive.counts.get_mut(bucket.wrapping_sub(self.positive.first));
+        count.map(|count| *count += 1).is_some()
     }
 
     /// Each bucket's value and count, in rising order.

@@ -42,7 +42,12 @@ impl Tally {
         let site = Location::caller();
         self.0.with(
             #[inline(always)]
-            |Named(name, seen), _| seen.borrow_mut().add(finite(value.to_f64(), name, site)),
+            |Named(name, seen), _| {
+                let (mut seen, value) = (seen.borrow_mut(), value.to_f64());
+                if !seen.add_usual(value) {
+                    seen.add_unusual(finite(value, name, site));
+                }
+            },
         );
     }
 }
@@ -60,32 +65,61 @@ impl Part for Named {
 /// What a tally keeps.
 #[derive(Clone, Default)]
 pub(crate) struct Observations {
-    /// Of all but the zeros. Those who did not wait are many, and need only counting.
-    others: Moments,
+    /// Without the zeros after the first. Those who need not wait are many, and are only counted.
+    moments: Moments,
     quantiles: Quantiles,
 }
 
 impl Observations {
+    /// Adds a finite value.
     #[inline(always)]
     pub fn add(&mut self, value: f64) {
-        if self.quantiles.add(value) {
-            self.others.add(value, 1.0);
+        if !self.add_usual(value) {
+            self.add_unusual(value);
+        }
+    }
+
+    /// Adds 0, or a positive value within the range seen so far. Returns false for any other.
+    #[inline(always)]
+    fn add_usual(&mut self, value: f64) -> bool {
+        if self.moments.covers(value) && self.quantiles.add_positive(value) {
+            self.moments.add_covered(value, 1.0);
+        } else if value == 0.0 {
+            self.add_zero();
+        } else {
+            return false;
+        }
+        true
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn add_unusual(&mut self, value: f64) {
+        self.moments.add(value, 1.0);
+        self.quantiles.add(value);
+        if value == 0.0 {
+            self.moments.measure_from_zero();
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_zero(&mut self) {
+        match self.quantiles.zeros {
+            0 => self.add_unusual(0.0),
+            _ => self.quantiles.zeros += 1,
         }
     }
 
     pub fn moments(&self) -> Moments {
-        let mut moments = self.others;
-        if self.quantiles.zeros > 0 {
-            moments.add(0.0, self.quantiles.zeros as f64);
-        }
+        let mut moments = self.moments;
+        moments.weight += self.quantiles.zeros.saturating_sub(1) as f64;
         moments
     }
 
     /// The least value with at least `percent` of the observations at or below it.
     fn percentile(&self, percent: u64) -> Option<f64> {
-        let moments = self.moments();
-        let (min, max) = (moments.min()?, moments.max()?);
-        let rank = (moments.weight as u64 * percent).div_ceil(100);
+        let (min, max) = (self.moments.min()?, self.moments.max()?);
+        let rank = (self.moments().weight as u64 * percent).div_ceil(100);
         Some(self.quantiles.at_rank(rank)?.clamp(min, max))
     }
 

@@ -90,6 +90,9 @@ pub(super) struct Calendar<T> {
     instant: Instant<T>,
     /// The same at other priorities, by order, each with its chain. Rare.
     ranked: BTreeMap<u64, (T, u32)>,
+    /// The last one made for a later instant. It is often the next to run, and otherwise takes the
+    /// place of the one that is, so filing it at once would move notices for nothing.
+    newest: Option<Entry<T>>,
     /// All others up to `horizon`, sorted with the next one last.
     near: Vec<Entry<T>>,
     horizon: u64,
@@ -105,6 +108,7 @@ impl<T> Default for Calendar<T> {
             chain: 0,
             instant: Instant::default(),
             ranked: BTreeMap::new(),
+            newest: None,
             near: Vec::new(),
             horizon: u64::MAX,
             far: Wheel::default(),
@@ -114,7 +118,8 @@ impl<T> Default for Calendar<T> {
 
 impl<T: Copy> Calendar<T> {
     pub fn len(&self) -> usize {
-        self.instant.len() + self.ranked.len() + self.near.len() + self.far.len
+        let later = usize::from(self.newest.is_some()) + self.near.len() + self.far.len;
+        self.instant.len() + self.ranked.len() + later
     }
 
     /// Files a notice for the current instant at normal priority, and returns its order.
@@ -134,12 +139,23 @@ impl<T: Copy> Calendar<T> {
         let order = priority.bits() | self.made;
         if time == self.now {
             self.push_ranked(order, target);
-        } else if time > self.horizon {
-            self.far.push(Entry { time, order, target });
         } else {
-            self.push_near(Entry { time, order, target });
+            if self.newest.is_some() {
+                self.file_newest();
+            }
+            self.newest = Some(Entry { time, order, target });
         }
         order
+    }
+
+    /// As `push`, for a later time, if that moves no other notice.
+    #[inline(always)]
+    pub fn push_newest(&mut self, time: f64, priority: Priority, target: T) -> Option<u64> {
+        self.newest.is_none().then(|| {
+            self.made += 1;
+            let entry = Entry { time: time.to_bits(), order: priority.bits() | self.made, target };
+            self.newest.insert(entry).order
+        })
     }
 
     #[cold]
@@ -147,23 +163,32 @@ impl<T: Copy> Calendar<T> {
         self.ranked.insert(order, (target, self.chain.saturating_add(1)));
     }
 
+    #[inline(never)]
+    fn file_newest(&mut self) {
+        match self.newest.take() {
+            Some(entry) if entry.time > self.horizon => self.far.push(entry),
+            Some(entry) => {
+                self.near.push(entry);
+                self.sink(entry);
+                if self.near.len() >= SPILL_AT {
+                    self.spill();
+                }
+            }
+            None => {}
+        }
+    }
+
+    /// Puts `entry` into `near`, which loses its last element.
     #[inline(always)]
-    fn push_near(&mut self, entry: Entry<T>) {
-        let Some(&next) = self.near.last().filter(|next| next.is_before(&entry)) else {
-            return self.near.push(entry);
-        };
-        self.near.push(next);
+    fn sink(&mut self, entry: Entry<T>) {
         let near = &mut self.near[..];
-        let mut place = near.len() - 2;
+        let mut place = near.len() - 1;
         while let Some(&other) = near.get(place.wrapping_sub(1))
             && other.is_before(&entry)
         {
             (near[place], place) = (other, place - 1);
         }
         near[place] = entry;
-        if near.len() >= SPILL_AT {
-            self.spill();
-        }
     }
 
     #[cold]
@@ -171,6 +196,12 @@ impl<T: Copy> Calendar<T> {
         (self.far.base, self.horizon) = (self.now, self.now);
         let later = self.near.partition_point(|entry| entry.time > self.now);
         (self.near.drain(..later).rev()).for_each(|entry| self.far.push(entry));
+    }
+
+    /// Are there notices that were made in this instant for this instant?
+    #[inline(always)]
+    pub fn has_now(&self) -> bool {
+        self.instant.len() > 0 || !self.ranked.is_empty()
     }
 
     /// Takes the first notice, with its order, if that was made in this instant for this instant.
@@ -195,16 +226,33 @@ impl<T: Copy> Calendar<T> {
     /// notice, or to a finite limit for which this gave `None`.
     #[inline(always)]
     pub fn pop_later(&mut self, limit: f64) -> Option<Entry<T>> {
-        if self.near.is_empty() {
-            self.refill(limit.to_bits());
+        let limit = limit.to_bits();
+        if let Some(newest) = self.newest.take() {
+            if newest.time > self.horizon {
+                self.far.push(newest);
+            } else if newest.time < limit {
+                return match self.near[..] {
+                    [.., first] if first.is_before(&newest) => {
+                        self.sink(newest);
+                        Some(first)
+                    }
+                    _ => Some(newest),
+                };
+            } else {
+                self.newest = Some(newest);
+                self.file_newest();
+            }
         }
-        self.near.pop_if(|entry| entry.time < limit.to_bits())
+        if self.near.is_empty() {
+            self.refill(limit);
+        }
+        self.near.pop_if(|entry| entry.time < limit)
     }
 
     /// Does a notice from an earlier instant go before one made in this instant with `order`?
     #[inline(always)]
     fn near_is_before(&self, order: u64) -> bool {
-        self.near.last().is_some_and(|near| near.time == self.now && near.order < order)
+        matches!(self.near[..], [.., near] if near.time == self.now && near.order < order)
     }
 
     #[cold]
@@ -246,6 +294,7 @@ impl<T: Copy> Calendar<T> {
         {
             first.extend(bucket.copied().filter(&wanted));
         }
+        first.extend(self.newest.filter(&wanted));
         if first.len() > count {
             first.select_nth_unstable_by_key(count, Entry::key);
             first.truncate(count);
@@ -268,6 +317,7 @@ impl<T: Copy> Calendar<T> {
     /// Drops the unwanted notices of later instants, and counts them.
     pub fn sweep(&mut self, wanted: impl Fn(&Entry<T>) -> bool) -> usize {
         let before = self.len();
+        self.newest = self.newest.filter(&wanted);
         self.near.retain(&wanted);
         self.far.retain(&wanted);
         before - self.len()

@@ -6,6 +6,7 @@ use rand_distr::{Beta, Binomial, Distribution, Exp1, Gamma, LogNormal, Normal, O
 use super::family::Family;
 use super::tails::Tails;
 use super::{Dist, Held};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 impl Distribution<f64> for Dist {
     #[inline]
@@ -14,6 +15,21 @@ impl Distribution<f64> for Dist {
             Held::Constant(value) => value,
             Held::Exponential { mean } => mean * Distribution::<f64>::sample(&Exp1, rng),
             Held::Other(ref prepared) => prepared.sample(rng),
+        }
+    }
+}
+
+impl Dist {
+    /// Draws as many values as there are places, the first into the last.
+    pub(crate) fn fill_backwards(&self, places: &mut [f64], generator: &mut Xoshiro256PlusPlus) {
+        let places = places.iter_mut().rev();
+        if let Held::Exponential { mean } = self.0 {
+            // A copy that nothing else can see stays in registers.
+            let mut own = generator.clone();
+            places.for_each(|place| *place = mean * Distribution::<f64>::sample(&Exp1, &mut own));
+            *generator = own;
+        } else {
+            places.for_each(|place| *place = self.sample(generator));
         }
     }
 }
