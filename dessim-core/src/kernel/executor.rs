@@ -266,7 +266,11 @@ impl Kernel {
     /// The running process, if `cx` is straight from the executor with no combinator's waker between.
     #[inline(always)]
     pub(super) fn own(&self, cx: &Context) -> Option<Slot> {
-        self.run.current.get().filter(|_| ptr::eq(cx.waker(), self.run.waker.get()))
+        if !ptr::eq(cx.waker(), self.run.waker.get()) {
+            cold_path();
+            return None;
+        }
+        self.run.current.get()
     }
 
     /// Counts a wait that did not have to suspend, since a loop of those would never end.

@@ -250,8 +250,10 @@ impl Storage {
         slot
     }
 
+    /// As `extern "C"` it cannot unwind, so its caller keeps no copy of the future to drop.
     #[cold]
-    fn cut(&self, kind: &'static Kind) -> Slot {
+    #[allow(improper_ctypes_definitions)]
+    extern "C" fn cut(&self, kind: &'static Kind) -> Slot {
         let bytes = size_of::<Header>() + kind.words.max(1) * WORD;
         // SAFETY: as in `slot`.
         let (mut chunks, slots) = (self.chunks.borrow_mut(), unsafe { &mut *self.slots.get() });

@@ -1,5 +1,6 @@
 //! Timers: how a suspended future becomes a notice, and a dropped one stops being one.
 
+use std::hint::cold_path;
 use std::panic::Location;
 use std::task::{Context, Poll};
 
@@ -110,8 +111,17 @@ impl Timer {
         cx: &Context,
         site: Site,
     ) -> Option<Self> {
-        let is_usual = due > kernel.now() && due < f64::INFINITY && kernel.watcher.get().is_none();
-        let slot = kernel.own(cx).filter(|slot| is_usual && slot.timer.get() == 0)?;
+        // As bits, later finite times are one range, and a NaN or a negative time lies beyond it.
+        let (now, bits) = (kernel.now().to_bits(), due.to_bits());
+        if bits <= now || bits >= f64::INFINITY.to_bits() {
+            cold_path();
+            return None;
+        }
+        let slot = kernel.own(cx)?;
+        if slot.timer.get() != 0 || kernel.watcher.get().is_some() {
+            cold_path();
+            return None;
+        }
         let order = kernel.calendar(
             #[inline(always)]
             |calendar| calendar.push_newest(due, priority, slot),

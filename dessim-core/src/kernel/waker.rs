@@ -72,8 +72,19 @@ impl Waiter {
             && kernel.own(cx).is_some_and(|slot| slot.number() == self.process.number)
     }
 
+    /// The same as assigning `Waiter::new`, but without building one first.
+    #[inline(always)]
+    pub fn set(&mut self, kernel: &Kernel, cx: &Context, site: Site) {
+        self.site = site;
+        match kernel.own(cx) {
+            Some(slot) if self.foreign.is_none() => self.process = kernel.id_of(slot),
+            _ => self.update(kernel, cx),
+        }
+    }
+
     /// Follows a wait that is polled again, maybe by someone else.
     #[cold]
+    #[inline(never)]
     pub fn update(&mut self, kernel: &Kernel, cx: &Context) {
         *self = Self::new(kernel, cx, self.site);
     }

@@ -1,6 +1,7 @@
 //! Starting a process, waiting for its result, and cancelling it.
 
 use std::fmt;
+use std::mem::ManuallyDrop;
 use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
@@ -30,10 +31,11 @@ pub fn activate<F>(process: F) -> Process<F::Output>
 where
     F: IntoFuture<IntoFuture: 'static>,
 {
-    let (future, site) = (process.into_future(), Location::caller());
+    // With nothing to drop on a panic, the compiler builds the future in its block, and not on the stack.
+    let (future, site) = (ManuallyDrop::new(process.into_future()), Location::caller());
     kernel::with(
         #[inline(always)]
-        |kernel| Process::start(kernel, future, site),
+        |kernel| Process::start(kernel, ManuallyDrop::into_inner(future), site),
     )
 }
 

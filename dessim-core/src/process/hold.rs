@@ -81,6 +81,7 @@ impl State {
         )
     }
 
+    #[cold]
     #[inline(never)]
     fn start<const FROM_NOW: bool>(&mut self, kernel: &Kernel, cx: &Context) {
         if let Self::New(time, site) = *self {

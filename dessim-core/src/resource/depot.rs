@@ -113,7 +113,7 @@ impl<S: Stock> Books<S> {
         }
     }
 
-    #[inline(never)]
+    #[cold]
     fn walk_getters(&mut self, kernel: &Kernel) {
         let mut passed = None;
         loop {
@@ -142,7 +142,7 @@ impl<S: Stock> Books<S> {
         }
     }
 
-    #[inline(never)]
+    #[cold]
     fn walk_putters(&mut self, kernel: &Kernel) {
         while let Some(id) = self.putters.first()
             && let Some(item) = self.putters[id].want.take_if(|item| self.stock.has_room(item))

@@ -9,8 +9,7 @@ use super::line::Id;
 use super::pool::{Pool, State};
 use super::{Resource, Work};
 use crate::Number;
-use crate::kernel::{Kernel, Site};
-use crate::process::Hold;
+use crate::kernel::{self, Kernel, Priority, Site, Timer};
 
 /// Units of a resource, held until this is released or dropped.
 #[must_use = "the units are freed at once unless you keep this: `let grant = ..`"]
@@ -49,18 +48,17 @@ impl Grant {
 
     /// Returns true if that hands the units over.
     #[inline(always)]
-    fn give_back(&self, kernel: &Kernel, released: bool) -> bool {
-        let id = self.id;
+    fn give_back<const RELEASED: bool>(&self, kernel: &Kernel) -> bool {
         self.resource.withdraw(
             kernel,
-            id,
+            self.id,
             #[inline(always)]
-            move |pool| {
+            move |pool, kernel, id| {
                 let place = &mut pool.line[id];
                 place.want.work = None;
                 let unusual = place.want.notice.is_some()
                     || place.waiter.process.number != kernel.current().number;
-                if released || place.want.granted_at < kernel.now() {
+                if RELEASED || place.want.granted_at < kernel.now() {
                     pool.usage.kept = true;
                 } else {
                     pool.usage.dropped = Some(place.waiter.site);
@@ -78,9 +76,9 @@ impl Grant {
         let handed_over = grant.resource.0.with_at(
             site,
             #[inline(always)]
-            |_, kernel| grant.give_back(kernel, true),
+            |_, kernel| grant.give_back::<true>(kernel),
         );
-        Release(handed_over.then(|| Hold::after(0.0, site)))
+        Release(if handed_over { Turn::ToGive(site) } else { Turn::None })
     }
 }
 
@@ -100,7 +98,7 @@ impl Pool {
 impl Drop for Grant {
     #[inline(never)]
     fn drop(&mut self) {
-        self.resource.0.with_owner(|_, kernel| self.give_back(kernel, false));
+        self.resource.0.with_owner(|_, kernel| self.give_back::<false>(kernel));
     }
 }
 
@@ -112,7 +110,14 @@ pub fn release(grant: Grant) -> Release {
 }
 
 /// The wait of [`release`].
-pub struct Release(Option<Hold>);
+pub struct Release(Turn);
+
+enum Turn {
+    /// Nobody was handed the units.
+    None,
+    ToGive(Site),
+    Given(Timer),
+}
 
 impl Future for Release {
     type Output = ();
@@ -120,8 +125,20 @@ impl Future for Release {
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
         match &mut self.0 {
-            Some(turn) => Pin::new(turn).poll(cx),
-            None => Poll::Ready(()),
+            Turn::None => Poll::Ready(()),
+            Turn::Given(timer) => kernel::with(
+                #[inline(always)]
+                |kernel| timer.poll(kernel, cx),
+            ),
+            &mut Turn::ToGive(site) => {
+                let timer = kernel::with(
+                    #[inline(always)]
+                    |kernel| Timer::start_any(kernel, kernel.now(), Priority::NORMAL, cx, site),
+                );
+                // The old state has nothing to drop, which the compiler cannot see.
+                std::mem::forget(std::mem::replace(&mut self.0, Turn::Given(timer)));
+                Poll::Pending
+            }
         }
     }
 }

@@ -12,7 +12,7 @@ use smallvec::{SmallVec, smallvec};
 use super::line::{FIRM, Id};
 use super::pool::{Pool, State};
 use super::{Grant, Resource};
-use crate::kernel::{self, Kernel, Site, Waiter, fail};
+use crate::kernel::{self, Kernel, Site, fail};
 
 /// A claim in each of several lines.
 pub(super) struct Group {
@@ -143,10 +143,11 @@ impl Joint {
         let lane =
             if self.all { *lanes.entry(self.resources.clone()).or_insert(next) } else { FIRM };
         let claim = |&resource: &Resource| {
-            let waiter = Waiter::new(kernel, cx, self.site);
             (
                 resource,
-                edit(kernel, resource, |pool| pool.line.add(waiter, kernel.now(), self.priority).0),
+                edit(kernel, resource, |pool| {
+                    pool.line.add(kernel, cx, self.site, self.priority).0
+                }),
             )
         };
         let group = Rc::new(Group { members: self.resources.iter().map(claim).collect(), lane });

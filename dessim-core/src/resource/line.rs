@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
+use std::task::Context;
 
 use rand_distr::{Distribution, Exp1};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::kernel::Waiter;
+use crate::kernel::{Kernel, Site, Waiter};
 use crate::stats::{Observations, OpenWait, Report, digits};
 
 /// Who is served first among requests of the same priority.
@@ -158,17 +159,25 @@ impl<T: Default> Line<T> {
         (self[id].priority, self[id].rank, id)
     }
 
-    /// Makes a place, which does not stand in line yet. Its `want` is as `remove` found it.
+    /// Makes a place for the polling process, which does not stand in line yet. Its `want` is as
+    /// `remove` found it.
     #[inline(always)]
-    pub fn add(&mut self, waiter: Waiter, now: f64, priority: i32) -> (Id, &mut T) {
+    pub fn add(
+        &mut self,
+        kernel: &Kernel,
+        cx: &Context,
+        site: Site,
+        priority: i32,
+    ) -> (Id, &mut T) {
         if self.free == END {
             self.grow();
         }
         self.asked += 1;
         let (id, rank) = (self.free, self.order.rank(self.asked, priority));
         let place = &mut self.places[id as usize];
-        (self.free, place.waiter, place.since) = (place.after, waiter, now);
+        (self.free, place.since) = (place.after, kernel.now());
         (place.asked, place.priority, place.rank) = (self.asked, priority, rank);
+        place.waiter.set(kernel, cx, site);
         (id, &mut place.want)
     }
 

@@ -138,12 +138,17 @@ impl Resource {
 
     /// Ends a claim, whatever its state, after `note` has seen it. Returns true if someone is served.
     #[inline(always)]
-    pub(super) fn withdraw(self, kernel: &Kernel, id: Id, note: impl FnOnce(&mut Pool)) -> bool {
+    pub(super) fn withdraw(
+        self,
+        kernel: &Kernel,
+        id: Id,
+        note: impl FnOnce(&mut Pool, &Kernel, Id),
+    ) -> bool {
         self.change(
             kernel,
             #[inline(always)]
             move |pool: &mut Pool| {
-                note(pool);
+                note(pool, kernel, id);
                 pool.step_out(id);
                 pool.line.remove(id);
                 ((), true)

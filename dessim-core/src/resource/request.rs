@@ -7,7 +7,7 @@ use std::task::{Context, Poll};
 use super::line::{FIRM, Id};
 use super::pool::{Pool, State};
 use super::{Grant, Resource};
-use crate::kernel::{Kernel, Site, Waiter, fail};
+use crate::kernel::{Kernel, Site, fail};
 
 /// Waits for a unit of `resource`. Keep the [`Grant`] for as long as the unit is in use.
 #[inline]
@@ -82,7 +82,7 @@ impl Request {
     #[inline(never)]
     fn give_up(&mut self, count: fn(&mut Pool)) {
         let (resource, id) = (self.resource, std::mem::replace(&mut self.place, NOT_ASKED));
-        resource.0.with_owner(|_, kernel| resource.withdraw(kernel, id, count));
+        resource.0.with_owner(|_, kernel| resource.withdraw(kernel, id, |pool, _, _| count(pool)));
     }
 }
 
@@ -122,8 +122,7 @@ impl Pool {
     fn ask(&mut self, kernel: &Kernel, cx: &Context, request: &mut Request) -> Answer {
         kernel.met_at_once(request.site);
         self.advance(kernel.now());
-        let waiter = Waiter::new(kernel, cx, request.site);
-        let (id, claim) = self.line.add(waiter, kernel.now(), request.priority);
+        let (id, claim) = self.line.add(kernel, cx, request.site, request.priority);
         (request.place, claim.state, claim.units) = (id, State::Waiting, request.units);
         if self.line.len() == 0 && request.units <= self.free() || request.units == 0 {
             self.take(id, kernel.now(), State::Held);

@@ -8,7 +8,7 @@ use super::line::{FIRM, Id};
 use super::pool::{Progress, State};
 use super::{Balking, Grant, Release, Request, Resource, request};
 use crate::Number;
-use crate::kernel::{Kernel, Priority, Site, Timer, Waiter};
+use crate::kernel::{Kernel, Priority, Site, Timer};
 
 /// The wait of [`Grant::work`].
 #[must_use = "no work is done unless you write `.await` after this"]
@@ -58,7 +58,7 @@ impl Future for Work<'_> {
             let end = kernel.after(this.time, this.site);
             let mut pool = shared.pool.borrow_mut();
             let place = &mut pool.line[this.id];
-            place.waiter = Waiter::new(kernel, cx, this.site);
+            place.waiter.set(kernel, cx, this.site);
             if !std::mem::replace(&mut this.in_books, true) {
                 place.want.work = Some(Progress::EndsAt(end));
                 if place.want.state == State::Out {

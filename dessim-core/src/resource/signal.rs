@@ -6,7 +6,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use super::line::{FIRM, Id, Line};
-use crate::kernel::{Handle, Kernel, Site, Waiter};
+use crate::kernel::{Handle, Kernel, Site};
 use crate::stats::{OpenWait, Part, Registry, Report, Statistic};
 
 /// Something that many wait for: a bell, a green light, a bus. It has no memory, so whoever comes
@@ -73,12 +73,13 @@ impl Future for Listen {
 
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
         self.signal.0.with_at(self.site, |Named(name, line), kernel| {
-            let (line, waiter) = (&mut *line.borrow_mut(), Waiter::new(kernel, cx, self.site));
+            let line = &mut *line.borrow_mut();
             match self.place {
                 Some(id) if !line[id].is_waiting() => return Poll::Ready(()),
-                Some(id) => line[id].waiter = waiter,
+                Some(id) => line[id].waiter.set(kernel, cx, self.site),
                 None => {
-                    let id = *self.place.insert(line.add(waiter, kernel.now(), 0).0);
+                    let (id, ()) = line.add(kernel, cx, self.site, 0);
+                    self.place = Some(id);
                     line.join(id, FIRM);
                     kernel.tell_queues(self.site, || format!("the signal `{name}`"));
                 }

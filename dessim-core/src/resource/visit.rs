@@ -8,7 +8,7 @@ use std::task::{Context, Poll};
 
 use super::depot::{Books, CHOOSY, Depot, Getter, Stock};
 use super::line::{FIRM, Id, Line};
-use crate::kernel::{Handle, Kernel, Site, Waiter};
+use crate::kernel::{Handle, Kernel, Site};
 
 /// A get or a put: with what it brings until it is first polled, and then with its place.
 pub(super) struct Visit<S: Stock, B> {
@@ -56,7 +56,7 @@ impl<S: Stock, B> Visit<S, B> {
         kernel: &Kernel,
         cx: &Context,
     ) {
-        let (id, place) = line.add(Waiter::new(kernel, cx, self.site), kernel.now(), self.priority);
+        let (id, place) = line.add(kernel, cx, self.site, self.priority);
         (*place, self.place) = (Some(want), Some(id));
         line.join(id, lane);
         kernel.tell_queues(self.site, || format!("{what} `{}`", self.depot.get(kernel).name));
@@ -108,6 +108,7 @@ impl<S: Stock> Getting<S> {
         }
     }
 
+    #[cold]
     #[inline(never)]
     fn poll_any<R>(&mut self, cx: &Context, convert: impl Fn(S::Lot) -> R) -> Poll<R> {
         self.0.change(|visit, books, kernel| {
@@ -195,6 +196,7 @@ impl<S: Stock> Putting<S> {
         if usual { Poll::Ready(()) } else { self.poll_any(cx) }
     }
 
+    #[cold]
     #[inline(never)]
     fn poll_any(&mut self, cx: &Context) -> Poll<()> {
         self.0.change(|visit, books, kernel| {

@@ -9,6 +9,7 @@ mod tests;
 mod wheel;
 
 use std::collections::BTreeMap;
+use std::hint::cold_path;
 
 use instant::Instant;
 use wheel::Wheel;
@@ -76,9 +77,9 @@ pub(super) fn is_instant(order: u64) -> bool {
 }
 
 /// A bucket up to this size is sorted, and a larger one is split.
-const SORT_UP_TO: usize = 32;
+const SORT_UP_TO: usize = 24;
 /// The sorted part goes back into buckets when insertions have made it this long.
-const SPILL_AT: usize = 48;
+const SPILL_AT: usize = 32;
 
 pub(super) struct Calendar<T> {
     now: u64,
@@ -239,6 +240,7 @@ impl<T: Copy> Calendar<T> {
                     _ => Some(newest),
                 };
             } else {
+                cold_path();
                 self.newest = Some(newest);
                 self.file_newest();
             }
