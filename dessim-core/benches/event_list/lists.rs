@@ -79,8 +79,8 @@ impl EventList for Ours {
     }
 
     fn pop(&mut self) -> (f64, usize) {
-        if let Some((_, process)) = self.0.pop_now() {
-            return (self.0.now(), process);
+        if self.0.now_is_first() {
+            return (self.0.now(), self.0.pop_now().1);
         }
         let entry = self.0.pop_later(f64::INFINITY).expect("never empty");
         self.0.advance(entry.time());

@@ -116,9 +116,8 @@ impl Kernel {
     /// sets the clock, resumes its process and gives true.
     #[inline(always)]
     fn take_notice(&self, limit: f64, cx: &mut Context) -> Option<bool> {
-        if self.calendar(|calendar| calendar.has_now())
-            && let Some((order, slot)) = self.calendar(Calendar::pop_now)
-        {
+        if self.calendar(#[inline(always)] |calendar| calendar.now_is_first()) {
+let (order, slot) = self.calendar(Calendar::pop_now);
             return Some(self.is_expected(order, slot) && self.resume(slot, true, cx));
         }
         let entry = self.calendar(
@@ -155,10 +154,11 @@ impl Kernel {
 
     /// Polls the process of a notice, which is `chained` if it was made in this instant.
     #[inline(always)]
-    fn resume(&self, slot: Slot, chained: bool, cx: &mut Context) -> bool {
-        let Some(slot) = (if slot.flags() == ALARM { self.ring(slot) } else { Some(slot) }) else {
-            return false;
-        };
+    fn resume(&self, mut slot: Slot, chained: bool, cx: &mut Context) -> bool {
+        if slot.flags() == ALARM {
+            let Some(woken) = self.ring(slot) else { return false };
+            slot = woken;
+        }
         self.tell(Event::Begins, slot, self.now());
         slot.set_flags(slot.flags() & !UNSTARTED);
         self.run.current.set(Some(slot));

@@ -199,28 +199,28 @@ impl<T: Copy> Calendar<T> {
         (self.near.drain(..later).rev()).for_each(|entry| self.far.push(entry));
     }
 
-    /// Are there notices that were made in this instant for this instant?
+    /// Was the first notice made in this instant, for this instant?
     #[inline(always)]
-    pub fn has_now(&self) -> bool {
-        self.instant.len() > 0 || !self.ranked.is_empty()
+    pub fn now_is_first(&self) -> bool {
+        match self.ranked.is_empty() {
+            true => self.instant.len() > 0 && !self.near_is_before(INSTANT),
+            false => !self.near_is_before(self.first_order_of_now()),
+        }
     }
 
-    /// Takes the first notice, with its order, if that was made in this instant for this instant.
+    /// Takes the first notice, with its order, if `now_is_first`.
     #[inline(always)]
-    pub fn pop_now(&mut self) -> Option<(u64, T)> {
+    pub fn pop_now(&mut self) -> (u64, T) {
         if !self.ranked.is_empty()
             && let Some(first) = self.pop_ranked()
         {
-            return Some(first);
-        }
-        if self.instant.len() == 0 || self.near_is_before(INSTANT) {
-            return None;
+            return first;
         }
         let (count, target) = self.instant.pop(&mut self.chain);
-        Some((INSTANT | count, target))
+        (INSTANT | count, target)
     }
 
-    /// Where `pop_now` finds none, takes the first notice before `limit`. The clock stays, since
+    /// Unless `now_is_first`, takes the first notice before `limit`. The clock stays, since
     /// the notice may have been cancelled.
     ///
     /// The clock must be before `limit`. Before the next `push` it must `advance` to the time of a
@@ -258,12 +258,15 @@ impl<T: Copy> Calendar<T> {
     }
 
     #[cold]
+    fn first_order_of_now(&self) -> u64 {
+        let instant = (self.instant.len() > 0).then_some(INSTANT);
+        self.ranked.keys().copied().take(1).chain(instant).min().unwrap_or(u64::MAX)
+    }
+
+    #[cold]
     fn pop_ranked(&mut self) -> Option<(u64, T)> {
-        let order = *self.ranked.keys().next()?;
-        if self.near_is_before(order) || self.instant.len() > 0 && INSTANT < order {
-            return None;
-        }
-        let (order, (target, chain)) = self.ranked.pop_first()?;
+        let order = self.first_order_of_now();
+        let (target, chain) = self.ranked.remove(&order)?;
         self.chain = chain;
         Some((order, target))
     }

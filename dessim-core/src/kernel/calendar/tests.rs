@@ -65,7 +65,7 @@ impl Both {
                 .map(|notice| notice.2))
         );
         let got = loop {
-            let now = self.calendar.pop_now().map(|(_, target)| (self.now, target));
+            let now = self.calendar.now_is_first().then(|| (self.now, self.calendar.pop_now().1));
             let got = now.or_else(|| self.calendar.pop_later(limit).map(|e| (e.time(), e.target)));
             match got {
                 Some((_, target)) if self.cancelled.contains(&target) => {}
