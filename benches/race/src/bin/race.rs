@@ -11,16 +11,16 @@ use wait4::Wait4;
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 const HERE: &str = env!("CARGO_MANIFEST_DIR");
-const ROUNDS: usize = 9;
+/// A contestant runs in this many rounds, or until it has used `PATIENCE` seconds on the workload.
+const ROUNDS: usize = 21;
+const PATIENCE: f64 = 20.0;
 const SIMPY: &str = "simpy==4.1.2";
 const WORKLOADS: [&str; 5] =
-    ["mm1 5000000", "pipeline 5000000", "renege 5000000", "hold 1000 5000", "hold 1000000 5"];
+    ["mm1 2000000", "pipeline 2000000", "renege 2000000", "hold 1000 5000", "hold 1000000 5"];
 
 struct Contestant {
     name: &'static str,
     command: Vec<String>,
-    /// SimPy would take minutes, so it runs in just the first round.
-    rounds: usize,
     workloads: &'static [&'static str],
 }
 
@@ -62,7 +62,6 @@ fn build() -> Result<Vec<Contestant>> {
     let built = |name, path: &str, workloads| Contestant {
         name,
         command: vec![format!("{HERE}/target/{path}")],
-        rounds: ROUNDS,
         workloads,
     };
     let python = vec!["python3".into(), format!("{HERE}/on_simpy.py")];
@@ -71,7 +70,7 @@ fn build() -> Result<Vec<Contestant>> {
         built("dessim, no LTO", "plain/dessim", all),
         built("by hand", "release/by_hand", &["mm1", "hold"]),
         built("odem-rs", "release/odem", all),
-        Contestant { name: "SimPy", command: python, rounds: 1, workloads: all },
+        Contestant { name: "SimPy", command: python, workloads: all },
     ])
 }
 
@@ -114,9 +113,11 @@ fn race(contestants: &[Contestant], workload: &str) -> Result<()> {
     let takes_part = |c: &&Contestant| c.workloads.iter().any(|name| workload.starts_with(name));
     let mut field: Vec<_> =
         contestants.iter().filter(takes_part).map(|c| (c, Vec::new())).collect();
-    for round in 0..ROUNDS {
-        for (contestant, runs) in field.iter_mut().filter(|(c, _)| round < c.rounds) {
-            runs.push(run(contestant, workload)?);
+    for _ in 0..ROUNDS {
+        for (contestant, runs) in &mut field {
+            if runs.iter().map(|run: &Run| run.seconds).sum::<f64>() < PATIENCE {
+                runs.push(run(contestant, workload)?);
+            }
         }
     }
     let (_, ours) = field.first().ok_or(format!("there is no workload {workload}"))?;
@@ -139,7 +140,7 @@ fn race(contestants: &[Contestant], workload: &str) -> Result<()> {
 
 fn main() -> Result<()> {
     let (contestants, asked) = (build()?, std::env::args().skip(1).collect::<Vec<_>>().join(" "));
-    println!("Medians of {ROUNDS} interleaved rounds, and one run of SimPy.");
+    println!("Medians of {ROUNDS} interleaved rounds, or of as many as take {PATIENCE} s.");
     let workloads = if asked.is_empty() { WORKLOADS.to_vec() } else { vec![asked.as_str()] };
     workloads.into_iter().try_for_each(|workload| race(&contestants, workload))
 }
