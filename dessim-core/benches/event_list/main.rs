@@ -15,8 +15,9 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 const ROUNDS: usize = 5;
+/// 19 is the most that the calendar keeps as one sorted list, which is its worst case.
 const SIZES: [usize; 11] =
-    [10, 31, 100, 300, 1_000, 3_000, 10_000, 30_000, 100_000, 300_000, 1_000_000];
+    [10, 19, 100, 300, 1_000, 3_000, 10_000, 30_000, 100_000, 300_000, 1_000_000];
 /// The two lists take time in proportion to their length, and are left out beyond this.
 const LONGEST_LIST: usize = 30_000;
 const LISTS: [&str; 4] = ["sorted list", "unsorted list", "binary heap", "dessim"];

@@ -38,7 +38,6 @@ pub fn draw(
         }
         (chart.configure_series_labels().position(SeriesLabelPosition::UpperLeft))
             .label_font(("sans-serif", 14))
-            .background_style(WHITE)
             .draw()?;
     }
     Ok(page.present()?)

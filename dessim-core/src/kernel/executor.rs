@@ -116,8 +116,11 @@ impl Kernel {
     /// sets the clock, resumes its process and gives true.
     #[inline(always)]
     fn take_notice(&self, limit: f64, cx: &mut Context) -> Option<bool> {
-        if self.calendar(#[inline(always)] |calendar| calendar.now_is_first()) {
-let (order, slot) = self.calendar(Calendar::pop_now);
+        if self.calendar(
+            #[inline(always)]
+            |calendar| calendar.now_is_first(),
+        ) {
+            let (order, slot) = self.calendar(Calendar::pop_now);
             return Some(self.is_expected(order, slot) && self.resume(slot, true, cx));
         }
         let entry = self.calendar(

@@ -91,7 +91,7 @@ impl Pool {
     /// Counts the time since the last change.
     #[inline(always)]
     pub fn advance(&mut self, now: f64) {
-        self.usage.advance(now, self.line.len(), self.in_use, self.free());
+        self.usage.advance(now, self.line.len(), self.in_use, self.usable);
     }
 
     /// A function of its own, since only then does the compiler know that nothing else reaches the books.

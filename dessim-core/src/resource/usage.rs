@@ -39,12 +39,12 @@ impl Usage {
 
     /// Counts the time since the last change, for which these numbers have held.
     #[inline(always)]
-    pub fn advance(&mut self, now: f64, waiting: u32, in_use: usize, free: usize) {
+    pub fn advance(&mut self, now: f64, waiting: u32, in_use: usize, usable: usize) {
         let span = now - std::mem::replace(&mut self.since, now);
         self.queue.add(waiting as usize, span);
         self.busy.add(in_use, span);
-        if free > 0 {
-            self.idle += free as f64 * span;
+        if usable > in_use {
+            self.idle += (usable - in_use) as f64 * span;
         }
     }
 }
@@ -80,7 +80,7 @@ impl Part for Shared {
         let (name, pool, now) =
             (|suffix| format!("{}.{suffix}", self.name), self.pool.borrow(), kernel.now());
         let mut usage = pool.usage.clone();
-        usage.advance(now, pool.line.len(), pool.in_use, pool.free());
+        usage.advance(now, pool.line.len(), pool.in_use, pool.usable);
         pool.line.report(name("wait"), now, |claim| claim.state == State::Waiting, report);
         report.add(Statistic::level(name("queue"), usage.queue.moments()));
         report.add(Statistic::level(name("in_use"), usage.busy.moments()));

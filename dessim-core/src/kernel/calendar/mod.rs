@@ -77,9 +77,9 @@ pub(super) fn is_instant(order: u64) -> bool {
 }
 
 /// A bucket up to this size is sorted, and a larger one is split.
-const SORT_UP_TO: usize = 24;
+const SORT_UP_TO: usize = 16;
 /// The sorted part goes back into buckets when insertions have made it this long.
-const SPILL_AT: usize = 32;
+const SPILL_AT: usize = 20;
 
 pub(super) struct Calendar<T> {
     now: u64,
