@@ -11,6 +11,12 @@ pub use dessim_lab::{Estimate, Experiment, ExperimentError, Model, Param, Params
 pub use dessim_macros::Params;
 pub use dessim_macros::process;
 
+/// One model on many cores or machines: logical processes.
+#[cfg(feature = "lab")]
+pub mod parallel {
+    pub use dessim_parallel::*;
+}
+
 /// What a model needs, for `use dessim::prelude::*`.
 pub mod prelude {
     pub use dessim_core::prelude::*;

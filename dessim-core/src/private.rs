@@ -1,6 +1,8 @@
 //! What dessim's own macros and crates need beyond the public interface. It may change at any time.
 
-use crate::kernel::{Site, fail};
+use crate::kernel::Site;
+pub use crate::kernel::{catch_panic, fail};
+pub use crate::random::stream;
 pub use crate::stats::{Kind, Statistic, digits, item, plain};
 pub use crate::trace::{Source, csv_text};
 use crate::{Notice, Report, Simulation};
@@ -47,4 +49,14 @@ pub type Pulse = Box<dyn Fn(&Simulation) -> bool>;
 pub fn upcoming(sim: &Simulation) -> Option<(f64, Pulse)> {
     let turn = sim.kernel.peek(1).pop()?;
     Some((turn.time, Box::new(move |sim| sim.kernel.is_live(turn.process))))
+}
+
+/// As `run_until`, but it does not look at why the run ended. Returns true if the model asked to stop.
+pub fn run_before(sim: &mut Simulation, time: f64) -> Result<bool, crate::Error> {
+    sim.kernel.run(time, std::panic::Location::caller())
+}
+
+/// The time of the next notice that keeps the run alive.
+pub fn next_time(sim: &Simulation) -> Option<f64> {
+    sim.enter(|| sim.kernel.next_time().filter(|_| !sim.kernel.is_idle()))
 }

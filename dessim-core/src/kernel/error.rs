@@ -63,7 +63,7 @@ pub(crate) fn line(site: &Location) -> String {
 
 /// Ends the run with a fault. With no run to end, it is a panic.
 #[cold]
-pub(crate) fn fail(site: Site, cause: impl Into<String>) -> ! {
+pub fn fail(site: Site, cause: impl Into<String>) -> ! {
     let cause = cause.into();
     ambient::try_with(|kernel| match kernel {
         Some(kernel) if kernel.run.active.get() && cfg!(panic = "unwind") => {
@@ -74,20 +74,48 @@ pub(crate) fn fail(site: Site, cause: impl Into<String>) -> ! {
     })
 }
 
-thread_local!(static PANIC_LINE: Cell<Option<String>> = const { Cell::new(None) });
+thread_local! {
+    static PANIC_LINE: Cell<Option<String>> = const { Cell::new(None) };
+    /// Is `catch_panic` on this thread's stack?
+    static CATCHING: Cell<bool> = const { Cell::new(false) };
+}
 
 /// Only a hook learns where a panic happened. Other panics go to the hook that was there before.
 fn install_panic_hook() {
     let earlier = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
-        let caught =
-            ambient::try_with(|kernel| kernel.is_some_and(|kernel| kernel.run.active.get()));
+        let caught = CATCHING.get();
         _ = PANIC_LINE.try_with(|last| last.set(info.location().filter(|_| caught).map(line)));
         let backtrace = std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0");
         if !caught || backtrace || cfg!(panic = "abort") {
             earlier(info);
         }
     }));
+}
+
+/// Runs `f`, and gives the cause of its panic and the line, where that would have been printed.
+#[inline]
+fn catch<R>(f: impl FnOnce() -> R) -> Result<R, (String, Option<String>)> {
+    static HOOK: Once = Once::new();
+    if !HOOK.is_completed() && !std::thread::panicking() {
+        HOOK.call_once(install_panic_hook);
+    }
+    let outer = CATCHING.replace(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(f));
+    CATCHING.set(outer);
+    result.map_err(|payload| {
+        let text = payload.downcast_ref::<String>().map(String::as_str);
+        let text = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("(no message)");
+        (format!("the model panicked: {text}"), PANIC_LINE.take())
+    })
+}
+
+/// Runs some of a model outside any simulation, and turns its panic into a message.
+#[inline]
+pub fn catch_panic<R>(f: impl FnOnce() -> R) -> Result<R, String> {
+    catch(f).map_err(|(cause, line)| {
+        line.into_iter().fold(cause, |cause, line| format!("{cause}\n  line:    {line}"))
+    })
 }
 
 impl Kernel {
@@ -122,25 +150,17 @@ impl Kernel {
 
     /// Runs the executor's loop with this kernel ambient, and turns its unwinding into an error.
     pub(super) fn catch_faults<R>(&self, run: impl FnOnce() -> R) -> Result<R, Error> {
-        static HOOK: Once = Once::new();
-        if let Some(error) = self.fault() {
-            return Err(error);
-        } else if !std::thread::panicking() {
-            HOOK.call_once(install_panic_hook);
-        }
+        self.fault().map_or(Ok(()), Err)?;
         self.run.active.set(true);
-        let result = self.enter(|| panic::catch_unwind(AssertUnwindSafe(run)));
+        let result = self.enter(|| catch(run));
         self.run.active.set(false);
         let process = self.current();
         self.run.current.set(None);
-        let payload = match result {
-            Ok(result) => return self.fault().map_or(Ok(result), Err),
-            Err(payload) => payload,
-        };
-        let text = payload.downcast_ref::<String>().map(String::as_str);
-        let text = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("(no message)");
-        // What is left of the process is dropped with the simulation.
-        Err(self.record_fault(process, PANIC_LINE.take(), format!("the model panicked: {text}")))
+        match result {
+            Ok(result) => self.fault().map_or(Ok(result), Err),
+            // What is left of the process is dropped with the simulation.
+            Err((cause, line)) => Err(self.record_fault(process, line, cause)),
+        }
     }
 
     /// A process as messages show it: `unit #3`.

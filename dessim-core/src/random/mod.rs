@@ -8,5 +8,5 @@ mod stream;
 pub use arrivals::Arrivals;
 pub use dist::{Dist, DistError};
 pub use generators::Generator;
-pub use stream::Random;
+pub use stream::{Random, stream};
 pub(crate) use stream::{generator, has_streams};

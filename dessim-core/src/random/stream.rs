@@ -133,14 +133,17 @@ fn named_generator(kernel: &Kernel, name: String, site: Site) -> Xoshiro256PlusP
     generator
 }
 
+pub(crate) fn generator(kernel: &Kernel, name: &str) -> Xoshiro256PlusPlus {
+    stream(kernel.seed, kernel.replication.get(), name)
+}
+
 /// Hashes seed, replication and name into each word of the state separately, so that streams have all 256 bits to
 /// differ in. Users' stored results depend on this never changing.
-pub(crate) fn generator(kernel: &Kernel, name: &str) -> Xoshiro256PlusPlus {
+pub fn stream(seed: u64, replication: u64, name: &str) -> Xoshiro256PlusPlus {
     let mix = |state: u64, word: u64| SplitMix64::seed_from_u64(state ^ word).next_u64();
     let mut state = [0; 32];
     for (lane, bytes) in (0..).zip(state.chunks_exact_mut(8)) {
-        let words =
-            [kernel.seed, kernel.replication.get()].into_iter().chain(name.bytes().map(u64::from));
+        let words = [seed, replication].into_iter().chain(name.bytes().map(u64::from));
         bytes.copy_from_slice(&words.fold(mix(0, lane), mix).to_le_bytes());
     }
     Xoshiro256PlusPlus::from_seed(state)

@@ -1,0 +1,89 @@
+//! Joining the other programs of an MPI launch.
+
+use super::Transport;
+use crate::{Error, Message};
+
+/// The programs that `mpirun` has started together, or this one alone. Dropping it ends MPI, which
+/// cannot be started again.
+pub struct Ranks {
+    #[cfg(feature = "mpi")]
+    universe: Option<mpi::environment::Universe>,
+    rank: usize,
+    size: usize,
+}
+
+impl Ranks {
+    /// This program alone, whatever started it.
+    pub fn alone() -> Self {
+        Self {
+            #[cfg(feature = "mpi")]
+            universe: None,
+            rank: 0,
+            size: 1,
+        }
+    }
+
+    /// Joins the other ranks, if a launcher started this program as one of several. That needs the
+    /// feature `mpi`.
+    pub fn join() -> Result<Self, Error> {
+        let ranks = |name| std::env::var(name).ok()?.parse::<usize>().ok();
+        let several = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"].into_iter().find_map(ranks) > Some(1);
+        #[cfg(feature = "mpi")]
+        if several || std::env::var_os("PMIX_RANK").is_some() {
+            use mpi::traits::Communicator;
+            let joined = mpi::initialize_with_threading(mpi::Threading::Funneled);
+            let (universe, _) =
+                joined.ok_or_else(|| Error::refusal("MPI has been started already".into()))?;
+            let (rank, size) = (universe.world().rank() as usize, universe.world().size() as usize);
+            return Ok(Self { rank, size, universe: Some(universe) });
+        }
+        match several {
+            true => Err(Error::refusal(
+                "this program runs under mpirun, but was built without MPI, so each rank would do \
+                 all the work. Turn on dessim's feature `mpi`"
+                    .into(),
+            )),
+            false => Ok(Self::alone()),
+        }
+    }
+
+    /// This program's number, from 0.
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// How many programs there are.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Gives every rank each rank's bytes, in the order of the ranks.
+    #[doc(hidden)]
+    pub fn share(&self, own: Vec<u8>) -> Vec<Vec<u8>> {
+        #[cfg(feature = "mpi")]
+        if let Some(universe) = &self.universe {
+            use mpi::traits::{Communicator, Root};
+            let world = universe.world();
+            let from = |rank| {
+                let mut length = own.len();
+                world.process_at_rank(rank).broadcast_into(&mut length);
+                let mut bytes = if rank == world.rank() { own.clone() } else { vec![0; length] };
+                // One message holds less than 2 GiB.
+                bytes
+                    .chunks_mut(1 << 30)
+                    .for_each(|part| world.process_at_rank(rank).broadcast_into(part));
+                bytes
+            };
+            return (0..world.size()).map(from).collect();
+        }
+        vec![own]
+    }
+
+    pub(crate) fn transport<M: Message>(&self) -> Box<dyn Transport<M>> {
+        #[cfg(feature = "mpi")]
+        if let Some(universe) = &self.universe {
+            return Box::new(super::mpi::Mpi::new(&universe.world()));
+        }
+        Box::new(super::Channels::among(1).remove(0))
+    }
+}
