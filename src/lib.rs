@@ -14,6 +14,7 @@ pub use dessim_macros::process;
 /// One model on many cores or machines: logical processes.
 #[cfg(feature = "lab")]
 pub mod parallel {
+    pub use dessim_lab::parallel::*;
     pub use dessim_parallel::*;
 }
 

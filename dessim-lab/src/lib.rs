@@ -1,5 +1,6 @@
 //! All that surrounds a run of dessim. Models use it through the crate `dessim`.
 
+mod arguments;
 pub mod checks;
 mod command;
 mod error;
@@ -9,6 +10,7 @@ mod html;
 pub mod input;
 mod interval;
 mod output;
+pub mod parallel;
 mod params;
 mod results;
 mod study;

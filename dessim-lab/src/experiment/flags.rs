@@ -3,12 +3,11 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::error::ErrorKind;
-use clap::{Arg, ArgAction, Args, Command, FromArgMatches, ValueEnum};
+use clap::{Args, Command, FromArgMatches, ValueEnum};
 
 use super::Experiment;
 use crate::output::Output;
-use crate::params::{Field, Form, Param, flag};
+use crate::params::Param;
 use crate::study::{Precision, WarmUp};
 
 #[derive(Args)]
@@ -88,31 +87,6 @@ fn window(text: &str) -> Result<(f64, f64), &'static str> {
     window.filter(|(from, to)| from < to).ok_or("give a window of time, as in 100..120 or ..50")
 }
 
-fn argument(field: &Field, set: Option<&Vec<String>>) -> Arg {
-    let (name, is_list) = match field.form {
-        Form::Number => ("N".into(), true),
-        Form::Switch => ("true|false".into(), true),
-        Form::Choice(words) => (words.join("|"), true),
-        Form::Text => ("TEXT".into(), false),
-        Form::Path => ("FILE".into(), false),
-        Form::Dist => ("DIST".into(), false),
-    };
-    let default = set.map(|values| values.join(", ")).or(field.default.map(String::from));
-    let default = default.map(|default| format!(" [default: {default}]")).unwrap_or_default();
-    let arg = Arg::new(format!("param {}", field.name))
-        .long(flag(field.name))
-        .value_name(name)
-        .value_delimiter(is_list.then_some(','))
-        .action(ArgAction::Append)
-        .allow_hyphen_values(field.form == Form::Number)
-        .help(format!("{}{default}", field.help.trim_end_matches('.')))
-        .help_heading("Parameters (a list or a repeated flag makes scenarios)");
-    match field.form {
-        Form::Switch => arg.num_args(0..=1).default_missing_value("true"),
-        _ => arg,
-    }
-}
-
 impl Experiment {
     fn command(&self) -> Result<Command, clap::Error> {
         let defaults = [
@@ -124,28 +98,8 @@ impl Experiment {
             ),
             ("seed", Some(self.seed.to_string())),
         ];
-        let params = self.fields.iter().map(|field| argument(field, self.values.get(field.name)));
-        let command = Command::new("model").max_term_width(80).args(params);
-        let mut command = Flags::augment_args(command).mut_args(|arg| {
-            let default = defaults.iter().find(|(name, _)| arg.get_id() == name);
-            let help = default.and_then(|(_, value)| {
-                Some(format!("{} [default: {}]", arg.get_help()?, value.as_ref()?))
-            });
-            help.into_iter().fold(arg.allow_negative_numbers(true), Arg::help)
-        });
-        let is_taken = |name: &String| {
-            name == "help"
-                || command.get_arguments().filter(|arg| arg.get_long() == Some(name)).count() > 1
-        };
-        match self.fields.iter().map(|field| flag(field.name)).find(is_taken) {
-            None => Ok(std::mem::take(&mut command)),
-            Some(name) => Err(clap::Error::raw(
-                ErrorKind::ArgumentConflict,
-                format!(
-                    "every experiment has the flag --{name}. Give that parameter another name\n"
-                ),
-            )),
-        }
+        let heading = "Parameters (a list or a repeated flag makes scenarios)";
+        self.params.command::<Flags>(heading, &defaults)
     }
 
     /// Lets the flags override the settings.
@@ -154,28 +108,7 @@ impl Experiment {
         args: impl Iterator<Item = OsString>,
     ) -> Result<Flags, clap::Error> {
         let matches = self.command()?.try_get_matches_from(args)?;
-        for field in &self.fields {
-            if let Some(texts) = matches.get_many::<String>(&format!("param {}", field.name)) {
-                let is_group = |text: &&String| {
-                    field.form == Form::Number
-                        && text.len() >= 3
-                        && text.starts_with('0')
-                        && text.bytes().take(3).all(|byte| byte.is_ascii_digit())
-                };
-                if let Some(group) = texts.clone().skip(1).find(is_group) {
-                    let cause = format!(
-                        "`,{group}` in --{} looks like thousands, but a comma makes a list. Write 1000 or 1_000\n",
-                        flag(field.name)
-                    );
-                    return Err(clap::Error::raw(ErrorKind::InvalidValue, cause));
-                }
-                let tidy = |text: &String| match field.form {
-                    Form::Text | Form::Path => text.clone(),
-                    _ => text.trim().into(),
-                };
-                self.values.insert(field.name.into(), texts.map(tidy).collect());
-            }
-        }
+        self.params.read_flags(&matches)?;
         let flags = Flags::from_arg_matches(&matches)?;
         // What a flag asks for replaces the program's own way of choosing replications.
         let watching = flags.trace.is_some() || flags.lowered.is_some();

@@ -16,12 +16,11 @@ use std::panic::Location;
 use std::path::PathBuf;
 
 use dessim_core::Number;
-use indexmap::IndexMap;
 
 pub use model::Model;
 pub(crate) use precision::Enough;
 
-use crate::params::Field;
+use crate::arguments::Arguments;
 use crate::study::{Precision, WarmUp};
 use crate::{ExperimentError, Results};
 
@@ -42,10 +41,8 @@ use crate::{ExperimentError, Results};
 #[must_use = "an experiment does nothing until `main` or `run` is called"]
 pub struct Experiment {
     name: &'static str,
-    fields: Vec<Field>,
+    params: Arguments,
     start: model::Start,
-    /// The values of the parameters that have been set, as text.
-    values: IndexMap<String, Vec<String>>,
     seed: u64,
     until: Option<f64>,
     warm_up: WarmUp,
@@ -65,9 +62,8 @@ impl Experiment {
     pub fn new<Signature, M: Model<Signature>>(model: M) -> Self {
         Self {
             name: std::any::type_name::<M>(),
-            fields: M::fields(),
+            params: Arguments::new(M::fields()),
             start: model.into_start(Location::caller()),
-            values: IndexMap::new(),
             seed: 1,
             until: None,
             warm_up: WarmUp::default(),
@@ -120,8 +116,7 @@ impl Experiment {
 
     /// Makes a scenario for each value of a parameter. Varying several makes their cross product.
     pub fn vary(mut self, name: &str, values: impl IntoIterator<Item: ToString>) -> Self {
-        let values = values.into_iter().map(|value| value.to_string()).collect();
-        self.values.insert(name.replace('-', "_"), values);
+        self.params.set(name, values);
         self
     }
 

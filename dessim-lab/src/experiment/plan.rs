@@ -3,15 +3,12 @@
 use std::io::Read;
 use std::path::Path;
 
-use serde_json::Value;
-
 use super::Experiment;
 use super::precision::FEWEST;
 use crate::error::{ExperimentError as Error, Result};
-use crate::params::{Field, Form, Scenario, flag};
+use crate::params::Form;
 use crate::study::{FORMAT, Study};
 
-const MOST_SCENARIOS: u64 = 100_000;
 /// Their records are held in memory, a few kB each.
 const MOST_RUNS: u64 = 10_000_000;
 
@@ -29,7 +26,7 @@ impl Experiment {
             first: self.only.unwrap_or(0),
             replications: self.only.map_or(self.replications.unwrap_or(default), |_| 1),
             precision: self.precision.clone(),
-            scenarios: self.scenarios()?,
+            scenarios: self.params.scenarios()?,
         };
         self.check(&study).map_err(Error::usage)?;
         if self.out.is_some() {
@@ -81,59 +78,12 @@ impl Experiment {
         })
     }
 
-    /// The cross product of the parameters' values. The last field changes fastest.
-    fn scenarios(&self) -> Result<Vec<Scenario>> {
-        let names: Vec<_> = self.fields.iter().map(|field| field.name).collect();
-        if let Some(name) = self.values.keys().find(|name| !names.contains(&name.as_str())) {
-            let known = if names.is_empty() { "none".into() } else { names.join(", ") };
-            return Err(Error::usage(format!(
-                "the model has no parameter `{name}`. It has {known}"
-            )));
-        }
-        let lists = self.values.values();
-        if lists.fold(1, |n, list| (list.len() as u64).saturating_mul(n)) > MOST_SCENARIOS {
-            let factors = self.values.iter().filter(|(_, list)| list.len() > 1);
-            let factors = factors.map(|(name, list)| format!("{} of --{}", list.len(), flag(name)));
-            return Err(Error::usage(format!(
-                "{} make more than 100,000 scenarios. Vary fewer values at a time",
-                factors.collect::<Vec<_>>().join(" times ")
-            )));
-        }
-        let mut scenarios = vec![Scenario::new()];
-        for field in &self.fields {
-            let values = self.values_of(field).map_err(Error::usage)?;
-            let with = |scenario: &Scenario, value: &Value| {
-                let mut scenario = scenario.clone();
-                scenario.insert(field.name.into(), value.clone());
-                scenario
-            };
-            scenarios = scenarios.iter().flat_map(|s| values.iter().map(|v| with(s, v))).collect();
-        }
-        Ok(scenarios)
-    }
-
-    fn values_of(&self, field: &Field) -> std::result::Result<Vec<Value>, String> {
-        let flag = flag(field.name);
-        let check = |what: &str, text: &str| {
-            (field.check)(text)
-                .map_err(|cause| format!("invalid {what} `{text}` for --{flag}: {cause}"))
-        };
-        match (self.values.get(field.name), field.default, &field.absent) {
-            (Some(texts), ..) if texts.is_empty() => Err(format!("--{flag} was given no values")),
-            (Some(texts), ..) => texts.iter().map(|text| check("value", text)).collect(),
-            (_, Some(default), _) => Ok(vec![check("default", default)?]),
-            (_, _, Some(absent)) => Ok(vec![absent.clone()]),
-            _ if field.form == Form::Switch => Ok(vec![false.into()]),
-            _ => Err(format!("--{flag} has no default, so it must be given")),
-        }
-    }
-
     /// Notes what the results depend on besides the settings.
     fn fingerprint(&self, study: &mut Study) -> Result<()> {
         let program =
             std::env::current_exe().map_err(Error::file("find", Path::new("the program")))?;
         study.build = checksum(&program).map_err(Error::file("read", &program))?;
-        for field in self.fields.iter().filter(|field| field.form == Form::Path) {
+        for field in self.params.fields.iter().filter(|field| field.form == Form::Path) {
             for path in study.scenarios.iter().filter_map(|scenario| scenario[field.name].as_str())
             {
                 let file = Path::new(path);

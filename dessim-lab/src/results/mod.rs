@@ -1,7 +1,7 @@
 //! The results of an experiment: estimates, paired differences and warnings, in every format.
 
 mod data;
-mod table;
+pub(crate) mod table;
 mod warnings;
 
 use indexmap::IndexMap;

@@ -38,7 +38,7 @@ pub(crate) fn rounded(estimate: Estimate) -> (String, Option<String>) {
 }
 
 /// A name, and for each estimate its mean and half-width.
-type Row = (String, [String; 4]);
+pub(crate) type Row = (String, [String; 4]);
 
 fn row(name: String, estimate: Option<Estimate>, difference: Option<Estimate>) -> Row {
     let cells = |estimate| {
@@ -51,7 +51,7 @@ fn row(name: String, estimate: Option<Estimate>, difference: Option<Estimate>) -
     (name, [mean, half, format!("{sign}{change}"), by])
 }
 
-fn write_rows(f: &mut Formatter, rows: &[Row]) -> fmt::Result {
+pub(crate) fn write_rows(f: &mut Formatter, rows: &[Row]) -> fmt::Result {
     let [a, b, c, d] =
         std::array::from_fn(|i| rows.iter().map(|row| width(&row.1[i])).max().unwrap_or(0));
     let room = WIDTH.saturating_sub(a + b + c + d + 7);
@@ -72,11 +72,18 @@ fn write_rows(f: &mut Formatter, rows: &[Row]) -> fmt::Result {
     Ok(())
 }
 
-fn paragraph(f: &mut Formatter, text: &str) -> fmt::Result {
+pub(crate) fn paragraph(f: &mut Formatter, text: &str) -> fmt::Result {
     let options = textwrap::Options::new(WIDTH).subsequent_indent("  ");
     // Flags have hyphens, and must stay whole.
     let options = options.word_splitter(textwrap::WordSplitter::NoHyphenation);
     writeln!(f, "{}", textwrap::fill(&plain(text), options))
+}
+
+pub(crate) fn write_warnings(f: &mut Formatter, warnings: &[String]) -> fmt::Result {
+    if !warnings.is_empty() {
+        writeln!(f, "\nWarnings:")?;
+    }
+    warnings.iter().try_for_each(|warning| paragraph(f, &format!("- {warning}")))
 }
 
 impl Results {
@@ -122,10 +129,7 @@ impl fmt::Display for Results {
             (metrics, 1) => write_rows(f, &metrics.into_iter().map(alone).collect::<Vec<_>>()),
             _ => write_rows(f, &self.comparison(&labels)),
         }?;
-        if !self.warnings.is_empty() {
-            writeln!(f, "\nWarnings:")?;
-        }
-        self.warnings.iter().try_for_each(|warning| paragraph(f, &format!("- {warning}")))
+        write_warnings(f, &self.warnings)
     }
 }
 
