@@ -15,6 +15,7 @@ pages! {
     introduction: "book/src/introduction.md",
     experiments: "book/src/guides/experiments.md",
     clusters: "book/src/guides/clusters.md",
+    parallel: "book/src/guides/parallel.md",
     processes: "book/src/guides/processes.md",
     patience: "book/src/guides/patience.md",
     priority: "book/src/guides/priority.md",

@@ -19,6 +19,7 @@ mod formats;
 mod models;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod parallel;
 mod params;
 mod program;
 mod statistics;
@@ -28,6 +29,9 @@ const MODEL: &str = "DESSIM_TEST_MODEL";
 
 fn main() -> ExitCode {
     if let Ok(name) = std::env::var(MODEL) {
+        if name == parallel::MODEL {
+            return parallel::program().main();
+        }
         return models::named(&name).main();
     }
     let files = [
@@ -37,6 +41,7 @@ fn main() -> ExitCode {
         formats::TESTS,
         #[cfg(feature = "mpi")]
         mpi::TESTS,
+        parallel::TESTS,
         params::TESTS,
         statistics::TESTS,
         warnings::TESTS,
