@@ -6,7 +6,12 @@ use crate::bad_input::first_to_fail;
 use crate::folders::STUDIES;
 use crate::program::{Desk, Ran, assert_has, exe, finish};
 
-tests![two_ranks_print_the_same_bytes, two_ranks_keep_and_resume, two_ranks_tell_an_error_once];
+tests![
+    two_ranks_print_the_same_bytes,
+    two_ranks_keep_and_resume,
+    two_ranks_tell_an_error_once,
+    two_ranks_run_one_network
+];
 
 fn mpirun(desk: &Desk, model: &str, args: &str) -> Ran {
     let mut command = desk.command("mpirun", model, "-n 2 --oversubscribe --timeout 300");
@@ -49,4 +54,24 @@ fn two_ranks_tell_an_error_once() {
     assert_has(&desk.report("kept").ok(), "of 40 runs are here");
     let ran = mpirun(&desk, "shop", "--clerks two");
     assert_eq!((ran.code, ran.err.matches("for --clerks").count()), (Some(2), 1), "{}", ran.err);
+}
+
+fn two_ranks_run_one_network() {
+    let (desk, relay) = (Desk::new(), crate::parallel::MODEL);
+    let alone = desk.parsed(relay, "--talk");
+    for sync in ["null-messages", "time-warp"] {
+        let json = mpirun(&desk, relay, &format!("--talk --sync {sync} --format json")).ok();
+        let ranks: serde_json::Value = serde_json::from_str(&json).unwrap();
+        ["digest", "values", "output"].iter().for_each(|key| assert_eq!(ranks[key], alone[key]));
+    }
+    let errors = [
+        ("--sync time-warp --cheat-at 2", 1, "breaks the lookahead"),
+        ("--runners 0", 2, "needs runners"),
+        ("--threads 2", 2, "each rank is one worker"),
+        ("--sync hopeful", 2, "invalid value"),
+    ];
+    for (args, code, words) in errors {
+        let ran = mpirun(&desk, relay, args);
+        assert_eq!((ran.code, ran.err.matches(words).count()), (Some(code), 1), "{}", ran.err);
+    }
 }
