@@ -3,6 +3,7 @@
 //! The ways take turns, so that a change in the machine's load falls on all alike.
 
 use std::hint::black_box;
+use std::process::Command;
 use std::thread;
 use std::time::Instant;
 
@@ -11,6 +12,8 @@ use dessim_parallel::Synchronization::{self, *};
 use dessim_parallel::{Context, Counts, LogicalProcess, Network, Run};
 use rand::distr::{Bernoulli, Uniform};
 
+/// Set for the copies of this program whose memory is measured.
+const UNTIL: &str = "DESSIM_BENCH_UNTIL";
 const PROCESSES: usize = 1_024;
 const EVENTS: usize = 4;
 const REMOTE: f64 = 0.25;
@@ -143,11 +146,15 @@ fn peak_memory() -> Option<String> {
 }
 
 fn main() {
-    // First, since a peak is never forgotten.
-    for until in [200, 2_000] {
-        let counts = phold(0).run(Run::until(until).sync(TimeWarp).threads(2)).unwrap().counts;
+    if let Ok(until) = std::env::var(UNTIL) {
+        let run = Run::until(until.parse::<f64>().unwrap()).sync(TimeWarp).threads(2);
+        let counts = phold(0).run(run).unwrap().counts;
         let peak = peak_memory().unwrap_or("unknown".into());
-        println!("Peak memory of Time Warp after a run of {} events: {peak}", counts.committed);
+        return println!("Peak memory of Time Warp over {} events: {peak}", counts.committed);
+    }
+    for until in ["200", "2000"] {
+        let mut copy = Command::new(std::env::current_exe().unwrap());
+        assert!(copy.env(UNTIL, until).status().unwrap().success());
     }
     let steps_a_second = 1e5 / fastest(200, || work(black_box(100_000)));
     let steps = (2e-6 * steps_a_second).round() as u64;

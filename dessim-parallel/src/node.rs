@@ -59,6 +59,12 @@ impl<M: Message> State<M> {
         Self { body: Body::Handler(handler.copy()), books: self.books.clone() }
     }
 
+    /// Is this the turn of an instant in which nothing is left to happen? It must not prolong the run.
+    #[inline]
+    fn is_void(&self, event: &Event<M>) -> bool {
+        matches!((&event.payload, &self.body), (Payload::Turn, Body::Simulation(part)) if !part.is_due(event.key.time()))
+    }
+
     /// Replaces `effects` with those of `event`. One that faults sends nothing.
     #[inline]
     pub fn execute(&mut self, world: &World, event: Event<M>, effects: &mut Effects<M>) {
@@ -87,26 +93,26 @@ impl<M: Message> State<M> {
     /// Adds what it has to report at the time `end`.
     pub fn report(&mut self, world: &World, me: u32, end: f64, summary: &mut Summary) {
         let name = &world.links.names[me as usize];
-        let values = match &mut self.body {
-            Body::Handler(handler) => {
-                handler.report(end).into_iter().map(|(what, value)| (what.into(), value)).collect()
-            }
-            Body::Simulation(part) => match part.report(end) {
-                Ok(report) => {
-                    let warnings =
-                        report.warnings().iter().map(|text| (me, format!("in `{name}`: {text}")));
-                    summary.warnings.extend(warnings);
-                    report.values().collect()
-                }
-                Err(cause) => {
-                    summary
-                        .faults
-                        .push((Key { sender: me, ..Key::NEVER }, describe(world, me, end, &cause)));
-                    Vec::new()
-                }
-            },
-            Body::Unbuilt(_) => Vec::new(),
-        };
+        let values = catch_panic(|| match &mut self.body {
+            Body::Handler(handler) => Ok(handler
+                .report(end)
+                .into_iter()
+                .map(|(what, value)| (what.into(), value))
+                .collect()),
+            Body::Simulation(part) => part.report(end).map(|report| {
+                let warnings =
+                    report.warnings().iter().map(|text| (me, format!("in `{name}`: {text}")));
+                summary.warnings.extend(warnings);
+                report.values().collect()
+            }),
+            Body::Unbuilt(_) => Ok(Vec::new()),
+        });
+        let values = values.flatten().unwrap_or_else(|cause| {
+            summary
+                .faults
+                .push((Key { sender: me, ..Key::NEVER }, describe(world, me, end, &cause)));
+            Vec::new()
+        });
         summary
             .values
             .extend(values.into_iter().map(|(what, value)| (me, format!("{name}.{what}"), value)));
@@ -171,8 +177,10 @@ impl<M: Message> Nodes<M> {
     #[inline]
     pub fn execute(&mut self, world: &World, place: usize, event: Event<M>) {
         let ((_, state, digest), key) = (&mut self.nodes[place], event.key);
-        self.ledger.commit(&event, digest);
-        self.ledger.summary.counts.executed += u64::from(event.counts());
+        if !state.is_void(&event) {
+            self.ledger.commit(&event, digest);
+            self.ledger.summary.counts.executed += u64::from(event.counts());
+        }
         state.execute(world, event, &mut self.effects);
         self.ledger.print(key, &mut self.effects.printed);
         self.ledger.summary.faults.extend(self.effects.fault.take().map(|fault| (key, fault)));

@@ -169,12 +169,17 @@ pub(crate) fn merge(summaries: impl IntoIterator<Item = Summary>) -> Result<Outc
         all.warnings.extend(summary.warnings);
         all.output.extend(summary.output);
         all.faults.extend(summary.faults);
+        all.broke_down |= summary.broke_down;
     }
     all.digests.sort_unstable();
     all.values.sort_by_key(|&(number, ..)| number);
     all.warnings.sort_by_key(|&(number, _)| number);
     all.output.sort_by_key(|&(key, _)| key);
 
+    // How far each worker got before a breakdown is chance.
+    if all.broke_down {
+        all.output.clear();
+    }
     let fault = all.faults.into_iter().min();
     let end = fault.as_ref().map_or(Key::NEVER, |&(key, _)| key);
     let output =

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::panic::Location;
 use std::sync::Arc;
 
-use dessim_core::__private::{fail, next_time, run_before, stream};
+use dessim_core::__private::{fail, next_time, run_before, stream, upcoming};
 use dessim_core::{Number, Report, Simulation, Var, now, wait_until};
 use rand::Rng;
 
@@ -68,6 +68,8 @@ pub(crate) struct Part<M: 'static> {
     ports: Ports<M>,
     /// The times of the turns that are to come, the next one last.
     turns: Vec<f64>,
+    /// The next instant in which something happens.
+    due: f64,
 }
 
 impl<M> Part<M> {
@@ -78,13 +80,19 @@ impl<M> Part<M> {
         let ports =
             sim.enter(|| Ports { inbox: Var::new(VecDeque::new()), outbox: Var::new(outbox) });
         builder(&sim, ports);
-        let mut part = Self { sim, ports, turns: Vec::new() };
+        let mut part = Self { sim, ports, turns: Vec::new(), due: 0.0 };
         part.ask_for_turn(0.0, cx);
         part
     }
 
+    /// A turn cannot be taken back, so it still comes when its notice has been cancelled.
+    pub fn is_due(&self, time: f64) -> bool {
+        self.due <= time
+    }
+
     fn ask_for_turn(&mut self, time: f64, cx: &mut Context<M>) {
-        if self.turns.last().is_none_or(|&next| time < next) {
+        self.due = time;
+        if time < self.turns.last().copied().unwrap_or(f64::INFINITY) {
             self.turns.push(time);
             cx.post(cx.me(), time, u32::MAX, Payload::Turn);
         }
@@ -93,19 +101,39 @@ impl<M> Part<M> {
     /// Takes in a message, or without one runs the instant.
     pub fn react(&mut self, message: Option<M>, cx: &mut Context<M>) -> Result<(), String> {
         if let Some(message) = message {
-            self.run_before(cx.now())?;
+            self.catch_up(cx.now())?;
             self.sim.enter(|| self.ports.inbox.update(|inbox| inbox.push_back(message)));
             self.ask_for_turn(cx.now(), cx);
             return Ok(());
         }
         self.turns.pop();
+        if !self.is_due(cx.now()) {
+            self.ask_for_turn(self.due, cx);
+            return Ok(());
+        }
         self.run_before(cx.now().next_up())?;
         let sent =
             self.sim.enter(|| self.ports.outbox.update(|outbox| std::mem::take(&mut outbox.sent)));
         sent.into_iter()
             .for_each(|(to, time, message)| cx.post(to, time, 0, Payload::Message(message)));
-        next_time(&self.sim).into_iter().for_each(|time| self.ask_for_turn(time, cx));
+        // As in a simulation on its own, shifts go on up to a time limit even if nobody needs them.
+        let shift = || upcoming(&self.sim).filter(|_| cx.world.run.until.is_finite());
+        let next = next_time(&self.sim).or_else(|| Some(shift()?.0));
+        self.ask_for_turn(next.unwrap_or(f64::INFINITY), cx);
         Ok(())
+    }
+
+    /// Runs the changes of shift that had no turn. It is too late for what they lead to be sent.
+    fn catch_up(&mut self, time: f64) -> Result<(), String> {
+        self.run_before(time)?;
+        match self.sim.enter(|| self.ports.outbox.with(|outbox| outbox.sent.is_empty())) {
+            true => Ok(()),
+            false => {
+                Err("a change of shift led to a message after this simulation seemed to have \
+                          come to rest. Give the run a time limit"
+                    .into())
+            }
+        }
     }
 
     fn run_before(&mut self, time: f64) -> Result<(), String> {
@@ -120,7 +148,9 @@ impl<M> Part<M> {
 
     /// Its statistics up to `end`, when nothing is left to run before that.
     pub fn report(&mut self, end: f64) -> Result<Report, String> {
-        self.sim.run_until(end.max(self.sim.now())).map_err(|fault| fault.to_string())?;
+        let end = end.max(self.sim.now());
+        self.catch_up(end)?;
+        self.sim.run_until(end).map_err(|fault| fault.to_string())?;
         Ok(self.sim.report())
     }
 }

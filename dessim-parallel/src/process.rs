@@ -141,7 +141,7 @@ impl<M> Context<'_, M> {
     }
 
     /// Adds a line to the run's output, once this event is committed. `println!` would also show
-    /// what is later rolled back.
+    /// what is later rolled back. All lines are kept in memory until the run ends.
     pub fn print(&mut self, line: impl Into<String>) {
         self.effects.printed.push(line.into());
     }

@@ -6,8 +6,10 @@ use std::thread;
 use dessim_core::__private::catch_panic;
 use dessim_core::Number;
 
+use crate::event::encode;
+use crate::links::Links;
 use crate::network::Recipe;
-use crate::node::World;
+use crate::node::{Digest, World};
 use crate::outcome::{Summary, merge};
 use crate::placement::Placement;
 use crate::transport::Channels;
@@ -95,7 +97,8 @@ impl<M: Message> Network<M> {
         let placement = &self.place(run, workers);
         thread::scope(|scope| {
             let start = |channels: Channels<M>| {
-                let work = move || worker::run(world, &self.recipes, placement, Box::new(channels));
+                let work =
+                    move || worker::run(world, &self.recipes, placement, Box::new(channels), false);
                 thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, work)
             };
             let started: Result<Vec<_>, _> =
@@ -103,9 +106,11 @@ impl<M: Message> Network<M> {
             let started = started.map_err(|error| {
                 Error::refusal(format!("cannot start {workers} threads: {error}. Ask for fewer"))
             })?;
-            // Each worker ends up with the summaries of all.
-            let first = started.into_iter().next().expect("one worker or more");
-            merge(first.join().expect("a worker catches its panics"))
+            merge(
+                started
+                    .into_iter()
+                    .flat_map(|one| one.join().expect("a worker catches its panics")),
+            )
         })
     }
 
@@ -115,8 +120,19 @@ impl<M: Message> Network<M> {
         if run.sync == Synchronization::Sequential {
             return self.run(run);
         }
+        let Links { names, declared, others } = &*self.links;
+        let settings = (run.until, run.sync as u8, run.seed, names, declared, others);
+        let mut digest = Digest::default();
+        encode(&settings, Vec::new()).into_iter().for_each(|byte| digest.add(byte.into()));
+        let all = ranks.share(digest.0.to_le_bytes().into());
+        if let Some(rank) = all.iter().position(|digest| *digest != all[0]) {
+            return Err(Error::refusal(format!(
+                "ranks 0 and {rank} differ in their logical processes, links, seed, time limit or \
+                 synchronization. Give all ranks the same"
+            )));
+        }
         let (world, placement) = (self.world(run)?, self.place(run, ranks.size()));
-        merge(worker::run(&world, &self.recipes, &placement, ranks.transport()))
+        merge(worker::run(&world, &self.recipes, &placement, ranks.transport(), true))
     }
 
     pub(crate) fn place(&self, run: Run, workers: usize) -> Placement {

@@ -14,11 +14,13 @@ use crate::transport::{Packet, Transport};
 use crate::worker::{Post, Step, Worker};
 use crate::{Error, Message, Network, Outcome, Run};
 
+type Wire<M> = VecDeque<(u64, Packet<M>)>;
+
 struct Wires<M> {
     rng: Xoshiro256PlusPlus,
     turn: u64,
     /// For each receiver and sender: the packets in flight, each with the turn of its arrival.
-    flying: Vec<Vec<VecDeque<(u64, Packet<M>)>>>,
+    flying: Vec<Vec<Wire<M>>>,
     /// The GVT of each mark that each worker has sent.
     marks: Vec<Vec<Key>>,
     /// The furthest that a message has been ahead of the GVT.

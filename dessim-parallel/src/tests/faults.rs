@@ -54,6 +54,7 @@ impl Clone for Fragile {
 
 impl LogicalProcess<()> for Fragile {
     fn start(&mut self, cx: &mut Context<()>) {
+        cx.print(self.0);
         cx.schedule(1, ());
     }
 
@@ -68,7 +69,7 @@ impl LogicalProcess<()> for Fragile {
     }
 }
 
-fn fragile(way: &'static str) -> Network<()> {
+pub fn fragile(way: &'static str) -> Network<()> {
     let mut network = Network::new();
     for way in ["one", "two", way, "four"] {
         network.add(way, Fragile(way));
@@ -84,7 +85,8 @@ fn a_panic_in_one_worker_ends_them_all() {
         &["`handle`", "time 7", "out of order", "faults.rs:"],
     );
     assert_has(error("clone", f64::INFINITY), &["no copies"]);
-    assert_has(error("values", 5.0), &["nothing to say"]);
+    assert_eq!(error("values", 5.0).output(), ["one", "two", "values", "four"]);
+    assert_has(error("values", 5.0), &["`values`", "nothing to say"]);
 }
 
 #[test]

@@ -2,7 +2,10 @@
 
 mod delayed;
 mod faults;
+mod limits;
 mod models;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod simulations;
 
 use crate::Synchronization::{self, *};

@@ -37,7 +37,7 @@ impl LogicalProcess<Token> for Mixer {
             cx.print(format!("{} at {}: {}", cx.me(), cx.now(), self.mood));
         }
         // Time Warp meets many moods that the true run never has.
-        assert!(!self.may_fault || (self.mood >> 32) % 400 != 0, "a bad mood");
+        assert!(!self.may_fault || !(self.mood >> 32).is_multiple_of(400), "a bad mood");
         let copies = [0, 1, 1, 1, 1, 1, 1, 2][(self.mood >> 40) as usize % 8];
         (0..copies).filter(|_| hops > 0).for_each(|_| self.pass_on(hops - 1, cx));
     }

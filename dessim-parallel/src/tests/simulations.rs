@@ -81,3 +81,75 @@ fn what_a_simulation_cannot_do_is_named() {
         assert!(error.contains(words), "{error}");
     }
 }
+
+/// A script that sends to a simulation, which may send back.
+fn fed<F: Future<Output = ()> + 'static>(
+    script: &'static [(usize, f64, u8)],
+    model: impl Fn(Ports<u8>) -> F + Send + Sync + 'static,
+) -> Network<u8> {
+    let mut network = super::scripted(&[Script(script, &[])]);
+    network.add_simulation("b", model);
+    network.link_all(1);
+    network
+}
+
+#[test]
+fn receivers_take_turns_and_a_message_on_the_deadline_is_in_time() {
+    let network =
+        fed(&[(1, 2.0, 1), (1, 2.0, 2), (1, 5.0, 3), (1, 9.0, 4)], async |ports: Ports<u8>| {
+            for (number, patience) in [(10, 1), (20, 9), (30, 9), (40, 5), (50, 8), (60, 20)] {
+                activate(async move {
+                    let message = ports.receive().within(patience).await;
+                    ports.send(0, 1, number + message.unwrap_or(0));
+                });
+            }
+        });
+    let output = agreed(&network, Run::until(99), &CONSERVATIVE).unwrap().output;
+    assert_eq!(output, ["10@2", "21@3", "32@3", "43@6", "50@9", "64@10"]);
+}
+
+#[test]
+fn a_deadline_that_was_met_does_not_prolong_the_run() {
+    let network = fed(&[(1, 2.0, 1)], async |ports: Ports<u8>| {
+        let server = Resource::new("server", 1);
+        ports.receive().within(1_000).await;
+        serve(server, 2).await;
+    });
+    let outcome = agreed(&network, Run::until(f64::INFINITY), &CONSERVATIVE).unwrap();
+    let busy = outcome.value("b.server.utilization");
+    assert!(busy.is_some_and(|busy| (busy - 0.5).abs() < 1e-12), "{:?}", outcome.values);
+    // The message, and the instants 0, 2 and 4.
+    assert_eq!(outcome.counts.committed, 4);
+}
+
+#[test]
+fn shifts_go_on_between_messages() {
+    let network = fed(&[(1, 103.0, 1), (1, 207.0, 2)], async |ports: Ports<u8>| {
+        let clerk = Resource::new("clerk", 1).shifts([(5, 0), (5, 1)]);
+        loop {
+            let message = ports.receive().await;
+            serve(clerk, 1).await;
+            ports.send(0, 1, message);
+        }
+    });
+    for until in [300.0, f64::INFINITY] {
+        let outcome = agreed(&network, Run::until(until), &CONSERVATIVE).unwrap();
+        assert_eq!(outcome.output, ["1@107", "2@209"]);
+        assert!(outcome.warnings.is_empty(), "{:?}", outcome.warnings);
+    }
+}
+
+#[test]
+fn shifts_that_line_up_late_send_in_time_or_not_at_all() {
+    let network = fed(&[(1, 70_000.0, 1)], async |ports: Ports<u8>| {
+        // Open from 255 in each 256, and from 0 in each 257: both first at 255 * 257.
+        let early = Resource::new("early", 1).shifts([(255, 0), (1, 1)]);
+        let late = Resource::new("late", 1).shifts([(1, 1), (256, 0)]);
+        wait_until(|| early.capacity() + late.capacity() == 2).await;
+        ports.send(0, 1, 7);
+    });
+    let output = agreed(&network, Run::until(80_000), &CONSERVATIVE).unwrap().output;
+    assert_eq!(output, ["7@65536"]);
+    let error = agreed(&network, Run::until(f64::INFINITY), &CONSERVATIVE).unwrap_err();
+    assert!(error.to_string().contains("Give the run a time limit"), "{error}");
+}

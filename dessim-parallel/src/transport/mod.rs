@@ -24,6 +24,8 @@ pub(crate) enum Packet<M> {
     },
     /// A worker's last packet.
     Farewell(Box<Summary>),
+    /// What a transport gives for a packet that it cannot read, with the cause.
+    Garbled(String),
 }
 
 /// Packets may take any time, but those from one worker to another arrive in the order of sending.

@@ -8,7 +8,6 @@ use mpi::traits::{Communicator, Destination, Source};
 use super::{Packet, Transport};
 use crate::Message;
 use crate::event::encode;
-use crate::outcome::Summary;
 
 pub(super) struct Mpi {
     /// One of its own, so that no packet reaches a later run.
@@ -43,6 +42,7 @@ impl<M: Message> Transport<M> for Mpi {
             while let Err(unfinished) = request.test() {
                 request = unfinished;
                 self.arrived.extend(probe(&self.world));
+                std::thread::yield_now();
             }
         });
     }
@@ -59,7 +59,7 @@ impl<M: Message> Transport<M> for Mpi {
                 "a message from rank {from} cannot be decoded: {error}. Use no `#[serde(untagged)]` or \
                  `#[serde(tag)]` in it"
             );
-            Packet::Farewell(Box::new(Summary::breakdown(cause)))
+            Packet::Garbled(cause)
         });
         Some((from, packet))
     }

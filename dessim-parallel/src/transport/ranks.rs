@@ -12,6 +12,17 @@ pub struct Ranks {
     size: usize,
 }
 
+/// Ending MPI waits for the other ranks, which may be waiting for this one. If a rank exits without
+/// that, the launcher ends them all.
+#[cfg(feature = "mpi")]
+impl Drop for Ranks {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            std::mem::forget(self.universe.take());
+        }
+    }
+}
+
 impl Ranks {
     /// This program alone, whatever started it.
     pub fn alone() -> Self {

@@ -97,6 +97,10 @@ impl<M: Message> History<M> {
             let (fossils, _) = self.last_saved(self.committed.min(self.done.len() - 1));
             self.done.drain(..fossils);
             self.committed -= fossils;
+            // Or each would keep the room of its longest burst, which grows with the run.
+            if self.done.len() <= self.done.capacity() / 4 {
+                self.done.shrink_to(2 * self.done.len().max(SAVE_EVERY));
+            }
         }
         count
     }

@@ -81,6 +81,10 @@ impl<'a, M: Message> Worker<'a, M> {
         while let Some((from, events, promise)) = post.receive(std::mem::take(&mut wait)) {
             executive.receive(from, events, promise, post);
         }
+        // Events are missing, so that nothing can be trusted.
+        if post.has_broken_down() {
+            return Step::Busy;
+        }
         if let Some(round) = post.end_round() {
             executive.learn(round);
             if round.is_last() {
@@ -110,12 +114,13 @@ impl<'a, M: Message> Worker<'a, M> {
     }
 }
 
-/// Runs one worker to the end, and returns the summaries of all.
+/// Runs one worker to the end, and returns its summary. If it `shares`, it has those of all.
 pub(crate) fn run<M: Message>(
     world: &World,
     recipes: &[Recipe<M>],
     placement: &Placement,
     transport: Box<dyn Transport<M>>,
+    shares: bool,
 ) -> Vec<Summary> {
     let mut post = Post::new(transport);
     let summary = catch_panic(|| {
@@ -128,5 +133,5 @@ pub(crate) fn run<M: Message>(
         }
         Summary::default()
     });
-    post.part(summary.unwrap_or_else(Summary::breakdown))
+    post.part(summary.unwrap_or_else(Summary::breakdown), shares)
 }

@@ -57,6 +57,8 @@ pub(crate) struct Post<M> {
     outboxes: Vec<Vec<Event<M>>>,
     marks: Vec<VecDeque<Mark>>,
     farewells: Vec<Option<Summary>>,
+    /// Why the run cannot be finished.
+    breakdown: Option<Summary>,
     /// The earliest event sent since the last mark.
     sent: Key,
 }
@@ -66,7 +68,7 @@ impl<M> Post<M> {
         let (me, workers) = transport.place();
         let outboxes = (0..workers).map(|_| Vec::new()).collect();
         let (marks, farewells) = (vec![VecDeque::new(); workers], vec![None; workers]);
-        Self { me, transport, outboxes, marks, farewells, sent: Key::NEVER }
+        Self { me, transport, outboxes, marks, farewells, breakdown: None, sent: Key::NEVER }
     }
 
     #[inline]
@@ -98,7 +100,15 @@ impl<M> Post<M> {
                 (from, events, promise)
             }
             (from, Packet::Farewell(summary)) => {
-                self.farewells[from].get_or_insert(*summary);
+                if summary.broke_down {
+                    self.breakdown.get_or_insert_with(|| (*summary).clone());
+                }
+                self.farewells[from] = Some(*summary);
+                (from, Vec::new(), 0.0)
+            }
+            // Its sender goes on until it hears of this, and must be listened to until then.
+            (from, Packet::Garbled(cause)) => {
+                self.breakdown.get_or_insert(Summary::breakdown(cause));
                 (from, Vec::new(), 0.0)
             }
         })
@@ -123,15 +133,17 @@ impl<M> Post<M> {
     }
 
     pub fn has_broken_down(&self) -> bool {
-        self.farewells.iter().flatten().any(|summary| summary.broke_down)
+        self.breakdown.is_some()
     }
 
     /// Says farewell, and waits for those of the others. After a breakdown it passes that on.
-    pub fn part(mut self, summary: Summary) -> Vec<Summary> {
-        let breakdown = self.farewells.iter().flatten().find(|summary| summary.broke_down);
-        let summary = breakdown.cloned().unwrap_or(summary);
+    /// Without `shares`, the others get nothing else of its summary, which may be long.
+    pub fn part(mut self, summary: Summary, shares: bool) -> Vec<Summary> {
+        let summary = self.breakdown.take().unwrap_or(summary);
         for to in (0..self.farewells.len()).filter(|&to| to != self.me) {
-            self.transport.send(to, Packet::Farewell(Box::new(summary.clone())));
+            let told =
+                if shares || summary.broke_down { summary.clone() } else { Summary::default() };
+            self.transport.send(to, Packet::Farewell(Box::new(told)));
         }
         self.farewells[self.me] = Some(summary);
         while self.farewells.iter().any(Option::is_none) {

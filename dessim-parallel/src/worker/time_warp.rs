@@ -1,7 +1,7 @@
 //! Time Warp: execute at once, and undo what a late message shows to be wrong.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap, VecDeque};
 
 use super::history::{Done, History};
 use super::{Executive, Mark, Post};
@@ -11,6 +11,9 @@ use crate::node::{Effects, State, World};
 use crate::outcome::{Ledger, Summary};
 use crate::placement::Placement;
 use crate::{Message, Synchronization};
+
+/// Cancelled events are swept out once they are half of those pending, and this many more.
+const SWEEP: usize = 32;
 
 struct Node<M: 'static> {
     history: History<M>,
@@ -24,7 +27,7 @@ pub(super) struct TimeWarp<'a, M: 'static> {
     placement: &'a Placement,
     nodes: Vec<Node<M>>,
     pending: BinaryHeap<Event<M>>,
-    /// The pending events that an anti-message has met. They go when they come first.
+    /// The pending events that an anti-message has met. They go when they come first, or in a sweep.
     cancelled: BinaryHeap<Reverse<Key>>,
     /// Messages and anti-messages that have yet to be delivered or posted, in order.
     outgoing: VecDeque<Event<M>>,
@@ -123,8 +126,23 @@ impl<'a, M: Message> TimeWarp<'a, M> {
         }
     }
 
+    /// Drops all cancelled events. Those far in the future would pile up.
+    #[cold]
+    fn sweep(&mut self, post: &mut Post<M>) {
+        let cancelled: BTreeSet<_> = self.cancelled.drain().map(|Reverse(key)| key).collect();
+        let mut pending = std::mem::take(&mut self.pending).into_vec();
+        for event in pending.extract_if(.., |event| cancelled.contains(&event.key)) {
+            self.cancel_suspects(self.placement.homes[event.to as usize].1, event.key);
+        }
+        self.pending = pending.into();
+        self.deliver(post);
+    }
+
     /// The key of the first pending event that has not been cancelled.
     fn next(&mut self, post: &mut Post<M>) -> Key {
+        if self.cancelled.len() > self.pending.len() / 2 + SWEEP {
+            self.sweep(post);
+        }
         while self.cancelled.peek() == Some(&Reverse(earliest(&self.pending))) {
             let (_, event) = (self.cancelled.pop(), self.pending.pop().expect("it has a key"));
             self.cancel_suspects(self.placement.homes[event.to as usize].1, event.key);
