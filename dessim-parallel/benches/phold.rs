@@ -106,10 +106,14 @@ fn race(title: &str, steps: u64, targets: &[(Synchronization, u32)]) {
         outcome.counts
     };
     let pair = || thread::scope(|scope| (0..2).for_each(|_| _ = scope.spawn(|| checked(run))));
-    let round = |_| Round {
-        alone: timed(|| checked(run)).0,
-        independent: timed(pair).0 / 2.0,
-        ways: WAYS.map(|sync| timed(|| checked(run.sync(sync).threads(2)))),
+    let round = |number: usize| {
+        let (alone, independent) = (timed(|| checked(run)).0, timed(pair).0 / 2.0);
+        // Each takes its turn at going first, when the machine has just changed its load.
+        let mut order = WAYS;
+        order.rotate_left(number % WAYS.len());
+        let mut ways = order.map(|sync| timed(|| checked(run.sync(sync).threads(2))));
+        ways.rotate_right(number % WAYS.len());
+        Round { alone, independent, ways }
     };
     let rounds: Vec<_> = (0..ROUNDS).map(round).collect();
 

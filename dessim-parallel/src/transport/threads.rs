@@ -1,12 +1,16 @@
 //! Workers as threads, each with one channel in.
 
 use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::{Duration, Instant};
 
 use super::{Packet, Transport};
 use crate::outcome::Summary;
 
-/// A worker gives way this often before it sleeps, since waking it takes as long as 500 events.
-const PATIENCE: usize = 1_000;
+/// A waiting worker spins this long, since a packet is mostly about to come.
+const SPIN: Duration = Duration::from_micros(20);
+/// Then it gives way until this time, and only then sleeps. Two workers that keep waking each
+/// other look like one task to the scheduler, which leaves them on one core.
+const YIELD: Duration = Duration::from_millis(1);
 
 pub(crate) struct Channels<M> {
     me: usize,
@@ -35,13 +39,15 @@ impl<M> Transport<M> for Channels<M> {
     }
 
     fn receive(&mut self, wait: bool) -> Option<(usize, Packet<M>)> {
-        for _ in 0..PATIENCE {
-            match self.receiver.try_recv() {
-                Err(_) if wait => std::thread::yield_now(),
-                packet => return packet.ok(),
+        let start = wait.then(Instant::now);
+        loop {
+            match (self.receiver.try_recv(), start) {
+                (Err(_), Some(start)) if start.elapsed() < SPIN => std::hint::spin_loop(),
+                (Err(_), Some(start)) if start.elapsed() < YIELD => std::thread::yield_now(),
+                (Err(_), Some(_)) => return self.receiver.recv().ok(),
+                (packet, _) => return packet.ok(),
             }
         }
-        self.receiver.recv().ok()
     }
 }
 

@@ -115,7 +115,8 @@ impl<M: Message> Executive<M> for Conservative<'_, M> {
             && promise > told + if is_idle { 0.0 } else { lookahead / 2.0 };
         let is_null = !has_mail && is_news && self.sends_nulls();
         self.own.ledger.summary.counts.null_messages += u64::from(is_null);
-        (has_mail || is_null).then(|| {
+        // The other cannot run a message until a promise covers it, so mail waits for one.
+        (has_mail && (is_news || is_idle) || is_null).then(|| {
             self.told[to] = promise;
             promise
         })

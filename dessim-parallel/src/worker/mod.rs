@@ -21,7 +21,7 @@ use crate::transport::Transport;
 
 /// A worker looks at its packets after this many events, and offers a mark after `ROUND`.
 const BATCH: usize = 32;
-const ROUND: usize = 128;
+const ROUND: usize = 256;
 
 /// What differs between the ways of keeping events in order.
 trait Executive<M> {
@@ -33,7 +33,7 @@ trait Executive<M> {
     /// The keys of the earliest event that it has yet to execute, and of its earliest fault.
     fn earliest(&mut self, post: &mut Post<M>) -> (Key, Key);
 
-    /// What to promise the worker `to`, and whether that is worth a packet of its own.
+    /// What to promise the worker `to`, if it is time for a packet. An idle worker sends its mail.
     fn promise(&mut self, to: usize, has_mail: bool, is_idle: bool) -> Option<f64>;
 
     /// Learns how a round ended: what all the marks add up to.

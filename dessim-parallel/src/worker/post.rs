@@ -77,7 +77,7 @@ impl<M> Post<M> {
         self.outboxes[to].push(event);
     }
 
-    /// Sends each worker its events, the mark and a promise, if there is any of these.
+    /// Sends each worker its events, if there is a mark or a promise to go with them.
     pub fn flush(
         &mut self,
         mark: Option<Mark>,
@@ -85,7 +85,7 @@ impl<M> Post<M> {
     ) {
         for (to, outbox) in self.outboxes.iter_mut().enumerate().filter(|&(to, _)| to != self.me) {
             let promise = promise(to, !outbox.is_empty());
-            if !outbox.is_empty() || promise.is_some() || mark.is_some() {
+            if promise.is_some() || mark.is_some() {
                 let (events, promise) = (std::mem::take(outbox), promise.unwrap_or(0.0));
                 self.transport.send(to, Packet::Mail { events, promise, mark });
             }

@@ -207,8 +207,8 @@ impl<M: Message> Executive<M> for TimeWarp<'_, M> {
         (self.next(post), self.fault())
     }
 
-    fn promise(&mut self, _: usize, _: bool, _: bool) -> Option<f64> {
-        None
+    fn promise(&mut self, _: usize, has_mail: bool, _: bool) -> Option<f64> {
+        has_mail.then_some(0.0)
     }
 
     fn learn(&mut self, round: Mark) {
