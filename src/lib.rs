@@ -1,4 +1,54 @@
 //! Discrete-event simulation in which each entity is an `async fn`.
+//!
+//! A *process* waits for time with [`hold`] and for a [`Resource`] with [`request`]. The
+//! [`Simulation`] keeps a calendar of who resumes when, and resources keep their own statistics.
+//!
+//! ```
+//! use dessim::prelude::*;
+//!
+//! async fn customer(desk: Resource) {
+//!     let grant = request(desk).await;
+//!     hold(4).await;
+//!     release(grant).await;
+//! }
+//!
+//! async fn shop() {
+//!     let desk = Resource::new("desk", 1);
+//!     let gap = Random::new("gap", Dist::exponential_mean(8.0));
+//!     loop {
+//!         hold(gap.draw()).await;
+//!         activate(customer(desk));
+//!     }
+//! }
+//!
+//! let results = Experiment::new(shop).until(20_000).warm_up(200).run()?;
+//! let wait = results.estimate(0, "desk.wait").unwrap();
+//! // Queueing theory gives 2.
+//! assert!((wait.mean - 2.0).abs() < 2.0 * wait.half_width.unwrap());
+//! # Ok::<(), dessim::ExperimentError>(())
+//! ```
+//!
+//! With `.main()` in place of `.run()`, that is a program with flags, tables and charts.
+//!
+//! | to | use |
+//! |---|---|
+//! | start, wait, give up, interrupt | [`activate`], [`hold`], [`wait_until`], [`Wait`], [`ProcessId`] |
+//! | share things | [`Resource`], [`Store`], [`Container`], [`Signal`], [`Var`] |
+//! | draw random numbers | [`Random`], [`Dist`], [`Arrivals`], [`Generator`] |
+//! | measure | [`Tally`], [`Level`], [`Counter`], [`Histogram`], [`Report`] |
+//! | get answers with intervals | [`Experiment`], [`Params`](macro@Params), [`Results`] |
+//! | start from data | [`input`], [`fit`], [`checks`] |
+//! | write in another world view | [`schedule`], [`Activities`], [`every`], [`Continuous`] |
+//! | see how it runs | [`Trace`], [`Lowering`], [`Simulation::step`], [`process`](macro@process) |
+//! | spread one model over cores | [`parallel`] |
+//!
+//! The manual is the folder `book` of the source: a tutorial, a course, a gallery and guides.
+//!
+//! # Features
+//!
+//! - `lab`, on by default: experiments, input files, fitting and `parallel`. Without it a model runs
+//!   on a [`Simulation`], and builds in a fraction of the time.
+//! - `mpi`: experiments and networks under `mpirun`. It needs an MPI library and libclang.
 
 pub use dessim_core::*;
 #[cfg(feature = "lab")]
