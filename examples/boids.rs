@@ -65,8 +65,7 @@ fn spread(flock: &[Boid]) -> f64 {
     mean(&|boid| length(from_fn(|k| boid.place[k] - centre[k])))
 }
 
-#[process]
-async fn boids(sky: Sky) {
+fn take_off(sky: Sky) -> Var<Vec<Boid>> {
     let start: Random = Random::new("start", StandardUniform);
     let hatch = |_| Boid {
         place: from_fn(|_| 10.0 * start.draw()),
@@ -88,6 +87,12 @@ async fn boids(sky: Sky) {
         }
     }
     // ANCHOR_END: update
+    flock
+}
+
+#[process]
+async fn boids(sky: Sky) {
+    let flock = take_off(sky);
     let (aligned, apart) = (Tally::new("alignment"), Tally::new("spread"));
     every(1, move || {
         aligned.record(flock.with(|flock| alignment(flock)));
@@ -106,4 +111,34 @@ fn main() -> std::process::ExitCode {
 #[test]
 fn output() {
     insta::assert_snapshot!(experiment().run().unwrap());
+}
+
+/// Both flocks at time 200, to one scale: a unit is two columns or one row.
+#[test]
+fn picture() {
+    let mut picture = String::new();
+    for (update, name) in
+        [(Update::Synchronous, "synchronous"), (Update::Asynchronous, "asynchronous")]
+    {
+        let mut sim = Simulation::new(1);
+        let flock = sim.enter(|| take_off(Sky { update, boids: 20 }));
+        sim.run_until(200).unwrap();
+        let flock = sim.enter(|| flock.get());
+        let least: Vector = from_fn(|k| flock.iter().map(|b| b.place[k]).fold(f64::MAX, f64::min));
+        let mut rows: Vec<Vec<char>> = Vec::new();
+        for Boid { place: [x, y], heading: [right, down] } in flock {
+            let (column, row) = ((2.0 * (x - least[0])) as usize, (y - least[1]) as usize);
+            let eighth = (down.atan2(right) / std::f64::consts::FRAC_PI_4 + 8.0).round() as usize;
+            rows.resize(rows.len().max(row + 1), Vec::new());
+            let row = &mut rows[row];
+            row.resize(row.len().max(column + 1), ' ');
+            row[column] = ['→', '↘', '↓', '↙', '←', '↖', '↑', '↗'][eighth % 8];
+        }
+        picture += &format!("{name}\n");
+        picture.extend(
+            rows.iter()
+                .map(|row| format!("| {}", String::from_iter(row)).trim_end().to_owned() + "\n"),
+        );
+    }
+    insta::assert_snapshot!(picture);
 }

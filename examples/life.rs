@@ -67,3 +67,21 @@ fn a_glider_of_five_cells_moves_one_cell_diagonally_in_four_generations() {
     let names = ["period.min", "period.max", "period.count", "alive.min", "alive.max"];
     assert_eq!(names.map(|name| results.values(0, name)[0]), [4.0, 4.0, 25.0, 5.0, 5.0]);
 }
+
+/// The first generations, side by side.
+#[test]
+fn picture() {
+    let sim = Simulation::new(1);
+    let board = sim.enter(|| Var::new(glider(0)));
+    let mut lines = vec![String::new(); SIDE + 1];
+    for time in 0..5 {
+        lines[0] += &format!("{:18}", format!("time {time}"));
+        for (line, row) in lines[1..].iter_mut().zip(sim.enter(|| board.get()).chunks(SIDE)) {
+            line.extend(row.iter().map(|&alive| if alive { "# " } else { ". " }).chain(["  "]));
+        }
+        sim.enter(|| board.update_all(rule));
+    }
+    insta::assert_snapshot!(
+        lines.iter().map(|line| line.trim_end()).collect::<Vec<_>>().join("\n")
+    );
+}
