@@ -112,6 +112,7 @@ impl Kernel {
         f(&mut Context::from_waker(&waker))
     }
 
+    // ANCHOR: take_notice
     /// Takes the first notice before `limit`, if there is one. Unless it has been cancelled, this
     /// sets the clock, resumes its process and gives true.
     #[inline(always)]
@@ -134,7 +135,9 @@ impl Kernel {
             },
         )
     }
+    // ANCHOR_END: take_notice
 
+    // ANCHOR: is_expected
     /// Does the process still wait for this notice? From now on it does not.
     #[inline(always)]
     fn is_expected(&self, order: u64, slot: Slot) -> bool {
@@ -154,6 +157,7 @@ impl Kernel {
         self.run.notice.set(order);
         true
     }
+    // ANCHOR_END: is_expected
 
     /// Polls the process of a notice, which is `chained` if it was made in this instant.
     #[inline(always)]
@@ -174,12 +178,14 @@ impl Kernel {
                 "notices have followed from one another",
             );
         }
+        // ANCHOR: poll
         // SAFETY: only live processes have notices, a panic ends the simulation for good, and
         // `cancel` leaves the current one's body alone.
         if unsafe { slot.poll(cx) }.is_ready() {
             self.run.current.set(None);
             self.finish(slot);
         }
+        // ANCHOR_END: poll
         true
     }
 

@@ -43,6 +43,7 @@ impl Kernel {
         if time >= self.now() { time + 0.0 } else { bad_time(time, site) }
     }
 
+    // ANCHOR: arm
     #[inline(always)]
     pub(super) fn arm(&self, slot: Slot, due: f64, priority: Priority) -> (u64, u32) {
         let order = self.calendar(
@@ -53,6 +54,7 @@ impl Kernel {
         self.tell(super::Event::Timed, slot, due);
         (order, slot.index)
     }
+    // ANCHOR_END: arm
 
     #[cold]
     fn start_alarm(&self, due: f64, priority: Priority, cx: &Context, site: Site) -> (u64, u32) {
@@ -154,6 +156,7 @@ impl Timer {
         self.due
     }
 
+    // ANCHOR: poll
     #[inline(always)]
     pub fn poll(&mut self, kernel: &Kernel, cx: &Context) -> Poll<()> {
         if self.order == kernel.run.notice.get() && self.sim == kernel.id {
@@ -162,6 +165,7 @@ impl Timer {
         }
         self.poll_out_of_turn(kernel, cx)
     }
+    // ANCHOR_END: poll
 
     /// A poll before or after the timer's own notice, maybe with another waker than before.
     #[cold]

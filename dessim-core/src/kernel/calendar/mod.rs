@@ -39,6 +39,7 @@ impl Priority {
     }
 }
 
+// ANCHOR: entry
 /// A notice as the calendar keeps it.
 #[derive(Clone, Copy)]
 pub(super) struct Entry<T> {
@@ -48,6 +49,7 @@ pub(super) struct Entry<T> {
     pub order: u64,
     pub target: T,
 }
+// ANCHOR_END: entry
 
 impl<T> Entry<T> {
     #[inline]
