@@ -166,9 +166,10 @@ impl Kernel {
             let Some(woken) = self.ring(slot) else { return false };
             slot = woken;
         }
+        // Current first: a watcher may run the user's code, which could cancel the process.
+        self.run.current.set(Some(slot));
         self.tell(Event::Begins, slot, self.now());
         slot.set_flags(slot.flags() & !UNSTARTED);
-        self.run.current.set(Some(slot));
         self.run.spins.set(0);
         let chain = self.calendar(|calendar| calendar.chain);
         if chained && chain >= self.run.chain_limit.get() {

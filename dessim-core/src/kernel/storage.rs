@@ -69,6 +69,7 @@ enum Content {
 /// What the kernel needs to know of a future's type.
 struct Kind {
     name: fn() -> &'static str,
+    /// The size of the body: of the future, or of its result if that is larger and not boxed.
     words: usize,
     /// Is there anything to drop once the future has finished?
     result_needs_drop: bool,
@@ -172,6 +173,7 @@ impl Slot {
 }
 
 const WORD: usize = size_of::<usize>();
+/// One less than a power of two, so that a mask can stand in for a bounds check.
 const MOST_WORDS: usize = 511;
 const CHUNK: Layout = Layout::new::<[usize; 8192]>();
 

@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 use std::collections::HashSet;
-
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::calendar::is_instant;
@@ -36,7 +35,6 @@ const WATCHED: u8 = 16;
 pub(super) const ALARM: u8 = 32;
 /// A routine, which does not count as a process that still waits.
 pub(super) const ROUTINE: u8 = 64;
-
 /// It has not had its first notice.
 pub(super) const UNSTARTED: u8 = 128;
 

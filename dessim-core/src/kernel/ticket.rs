@@ -11,6 +11,7 @@ pub(crate) struct Ticket<T> {
     pub process: ProcessId,
     /// Called when the ticket is dropped.
     pub on_drop: Option<fn(ProcessId)>,
+    /// Dangles once the simulation is gone, so it is read only while its kernel is ambient.
     slot: Slot,
     /// Invariant in `T`, since `result` trusts the type.
     result: PhantomData<*mut T>,

@@ -24,7 +24,8 @@ impl Slot {
     /// Calls `f`, which must not run the model's code, with the waiter if this is an alarm.
     #[inline]
     pub(super) fn alarm<R>(self, f: impl FnOnce(&mut Waiter) -> R) -> Option<R> {
-        // SAFETY: only `start_alarm` sets the flag, on this body, and only `f` is using it.
+        // SAFETY: only `start_alarm` sets the flag, on a body that is a `Waiter` and is not boxed,
+        // and only `f` is using it.
         (self.flags() == ALARM).then(|| f(unsafe { &mut *self.body::<Waiter>() }))
     }
 }
