@@ -52,11 +52,9 @@
 
 pub use dessim_core::*;
 #[cfg(feature = "lab")]
-pub use dessim_lab::checks;
-#[cfg(feature = "lab")]
-pub use dessim_lab::fit;
-#[cfg(feature = "lab")]
-pub use dessim_lab::{Estimate, Experiment, ExperimentError, Model, Param, Params, Results, input};
+pub use dessim_lab::{
+    Estimate, Experiment, ExperimentError, Model, Param, Params, Results, checks, fit, input,
+};
 #[cfg(feature = "lab")]
 pub use dessim_macros::Params;
 pub use dessim_macros::process;

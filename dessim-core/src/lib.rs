@@ -1,6 +1,7 @@
 //! The kernel, processes, resources, random streams and statistics of dessim.
 //!
 //! Models use all of this through the crate `dessim`.
+#![warn(missing_debug_implementations)]
 
 mod kernel;
 mod number;
@@ -11,6 +12,7 @@ mod simulation;
 mod stats;
 mod trace;
 mod views;
+pub mod waits;
 
 pub use kernel::{Error, ProcessId};
 pub use number::Number;
@@ -18,10 +20,7 @@ pub use process::{
     Cancelled, Interrupt, Process, Var, Wait, activate, hold, hold_until, me, now, passivate, stop,
     wait_until,
 };
-pub use random::Arrivals;
-pub use random::DistError;
-pub use random::Generator;
-pub use random::{Dist, Random};
+pub use random::{Arrivals, Dist, DistError, Generator, Random};
 pub use resource::{
     Container, Discipline, Grant, Preempted, Resource, Signal, Store, release, request,
     request_all, request_any, serve,
@@ -39,31 +38,15 @@ pub use views::steps::{Steps, every};
 #[path = "private.rs"]
 pub mod __private;
 
-/// The futures that waits return. A model awaits them, and rarely needs their names.
-pub mod waits {
-    pub use crate::process::{Hold, HoldUntil, Interruptible, Passivate, WaitUntil, Within};
-    pub use crate::resource::{
-        Balking, Drain, Fill, Get, GetBatch, Listen, Put, Release, Request, RequestAll, RequestAny,
-        Serve, Work,
-    };
-    pub use crate::views::continuous::Threshold;
-}
-
 /// What a model needs, for `use dessim::prelude::*`.
 pub mod prelude {
-    pub use crate::Arrivals;
-    pub use crate::Generator;
-    pub use crate::Trace;
-    pub use crate::{Activities, Event, schedule, schedule_at};
-
-    pub use crate::views::continuous::Continuous;
-    pub use crate::views::real_time::{real_time, real_time_lag};
-    pub use crate::views::steps::{Steps, every};
     pub use crate::{
-        Cancelled, Container, Counter, Discipline, Dist, Grant, Histogram, Interrupt, Level,
-        Preempted, Process, ProcessId, Random, Report, Resource, Signal, Simulation, Stop, Store,
-        Tally, Var, Wait, activate, hold, hold_until, me, now, passivate, release, request,
-        request_all, request_any, reset_statistics, serve, stop, wait_until,
+        Activities, Arrivals, Cancelled, Container, Continuous, Counter, Discipline, Dist, Event,
+        Generator, Grant, Histogram, Interrupt, Level, Preempted, Process, ProcessId, Random,
+        Report, Resource, Signal, Simulation, Steps, Stop, Store, Tally, Trace, Var, Wait,
+        activate, every, hold, hold_until, me, now, passivate, real_time, real_time_lag, release,
+        request, request_all, request_any, reset_statistics, schedule, schedule_at, serve, stop,
+        wait_until,
     };
 }
 

@@ -3,7 +3,7 @@
 use crate::kernel::Site;
 pub use crate::kernel::{catch_panic, fail};
 pub use crate::random::stream;
-pub use crate::stats::{Kind, Statistic, digits, item, plain};
+pub use crate::stats::{Kind, Statistic, WIDTH, digits, item, plain};
 pub use crate::trace::{Source, csv_text};
 use crate::{Notice, Report, Simulation};
 

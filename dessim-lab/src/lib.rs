@@ -1,4 +1,5 @@
 //! All that surrounds a run of dessim. Models use it through the crate `dessim`.
+#![warn(missing_debug_implementations)]
 
 mod arguments;
 pub mod checks;

@@ -53,6 +53,12 @@ pub struct Parallel {
     settings: Settings,
 }
 
+impl std::fmt::Debug for Parallel {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Parallel").field("settings", &self.settings).finish_non_exhaustive()
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Settings {
     until: f64,

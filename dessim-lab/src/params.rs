@@ -10,6 +10,8 @@ use serde_json::Value;
 pub type Scenario = IndexMap<String, Value>;
 
 /// The parameters of a model. Derive it: each field becomes a flag, with its doc comment as help.
+///
+/// Do not implement it by hand: its methods are hidden, and may change with any version.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a set of parameters",
     note = "put `#[derive(Params)]` on a struct with a field for each parameter"
@@ -24,6 +26,8 @@ pub trait Params: Sized {
 
 /// What a parameter can be: a number, `bool`, `String`, `PathBuf`, [`Dist`], an enum with
 /// `#[derive(Params)]`, or an `Option` of one of these.
+///
+/// Do not implement it by hand: its methods are hidden, and may change with any version.
 #[diagnostic::on_unimplemented(
     message = "a parameter cannot be a `{Self}`",
     note = "use a number, `bool`, `String`, `PathBuf`, `Dist`, an enum with `#[derive(Params)]`, \
@@ -48,7 +52,7 @@ pub trait Param: Sized {
 }
 
 /// How a parameter is written.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Form {
     /// A whole or real number.
     Number,
@@ -65,6 +69,7 @@ pub enum Form {
 }
 
 /// A field of the parameters.
+#[derive(Debug)]
 pub struct Field {
     pub(crate) name: &'static str,
     pub(crate) help: &'static str,

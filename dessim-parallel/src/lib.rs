@@ -1,6 +1,7 @@
 //! One model on many cores or machines, as logical processes that send each other messages.
 //!
 //! The results are the same for every [`Synchronization`] and any number of workers.
+#![warn(missing_debug_implementations)]
 
 mod event;
 mod links;

@@ -54,6 +54,12 @@ pub struct Network<M: 'static> {
     pub(crate) recipes: Vec<Recipe<M>>,
 }
 
+impl<M> std::fmt::Debug for Network<M> {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Network").field("processes", &self.links.names).finish_non_exhaustive()
+    }
+}
+
 impl<M: Message> Default for Network<M> {
     fn default() -> Self {
         Self::new()

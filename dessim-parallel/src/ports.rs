@@ -19,6 +19,12 @@ pub struct Ports<M: 'static> {
     outbox: Var<Outbox<M>>,
 }
 
+impl<M> std::fmt::Debug for Ports<M> {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Ports").finish_non_exhaustive()
+    }
+}
+
 struct Outbox<M> {
     links: Arc<Links>,
     me: usize,

@@ -69,6 +69,15 @@ pub struct Context<'a, M> {
     pub(crate) effects: &'a mut Effects<M>,
 }
 
+impl<M> std::fmt::Debug for Context<'_, M> {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Context")
+            .field("now", &self.now())
+            .field("me", &self.me)
+            .finish_non_exhaustive()
+    }
+}
+
 /// So many messages of no delay, each sent for the one before, mean that time stands still.
 const DEEPEST: u32 = 1_000_000;
 

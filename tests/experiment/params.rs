@@ -2,11 +2,13 @@
 
 use serde_json::{Value, json};
 
+use crate::models::named;
 use crate::program::{Desk, assert_has};
 
 tests![
     the_model_gets_what_was_written,
     lists_and_repeats_make_a_cross_product,
+    results_tell_the_parameters_of_each_scenario,
     a_model_may_have_no_parameters,
     help_shows_doc_comments_and_defaults,
 ];
@@ -59,6 +61,16 @@ fn lists_and_repeats_make_a_cross_product() {
         columns("shop", "--gap 'exponential(mean=2)' --gap 'exponential(mean=3)'", "clerks", "gap"),
         json!([[1, "exponential(mean=2)"], [1, "exponential(mean=3)"]])
     );
+}
+
+fn results_tell_the_parameters_of_each_scenario() {
+    let kinds = named("kinds").vary("limit", ["none", "2.5"]).vary("whole_number", [4, 5]);
+    let results = kinds.run().unwrap();
+    let told = |k| ["whole-number", "limit", "rule"].map(|name| results.param(k, name).unwrap());
+    assert_eq!(told(0), ["4", "none", "first-come"]);
+    assert_eq!(told(1), ["4", "2.5", "first-come"]);
+    assert_eq!(told(2), ["5", "none", "first-come"]);
+    assert_eq!((results.param(4, "limit"), results.param(0, "clerks")), (None, None));
 }
 
 fn a_model_may_have_no_parameters() {

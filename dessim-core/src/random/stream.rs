@@ -137,8 +137,8 @@ pub(crate) fn generator(kernel: &Kernel, name: &str) -> Xoshiro256PlusPlus {
     stream(kernel.seed, kernel.replication.get(), name)
 }
 
-/// Hashes seed, replication and name into each word of the state separately, so that streams have all 256 bits to
-/// differ in. Users' stored results depend on this never changing.
+/// Hashes seed, replication and name into each word of the state separately, so that streams
+/// have all 256 bits to differ in. Users' stored results depend on this never changing.
 pub fn stream(seed: u64, replication: u64, name: &str) -> Xoshiro256PlusPlus {
     let mix = |state: u64, word: u64| SplitMix64::seed_from_u64(state ^ word).next_u64();
     let mut state = [0; 32];

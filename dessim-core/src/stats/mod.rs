@@ -20,7 +20,7 @@ pub(crate) use moments::Moments;
 pub use registry::reset_statistics;
 pub(crate) use registry::{Cause, OpenWait, Part, Registry, name_used_twice};
 pub use report::{Kind, Report, Statistic, Stop};
-pub use table::{digits, item, plain};
+pub use table::{WIDTH, digits, item, plain};
 pub(crate) use tally::Observations;
 pub use tally::Tally;
 

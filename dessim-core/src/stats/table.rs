@@ -5,7 +5,8 @@ use std::fmt::{self, Formatter};
 use super::{Bins, Kind, Report, Statistic, Stop};
 
 const COLUMNS: [&str; 6] = ["mean", "sd", "min", "p90", "max", "count"];
-const WIDTH: usize = 80;
+/// The columns that all printed text keeps to.
+pub const WIDTH: usize = 80;
 const MOST_WAITING: usize = 20;
 
 /// A number to four significant digits, and a whole number in full.

@@ -9,6 +9,7 @@ use crate::kernel::Site;
 type Position = (u32, u32);
 
 /// A `#[process]` function as it was written.
+#[derive(Debug)]
 pub struct Source {
     /// The function's name.
     pub name: &'static str,

@@ -17,11 +17,21 @@ use crate::{Number, Simulation};
 /// sim.activate(async { hold(3).await });
 /// assert_eq!(sim.run(), Ok(Stop::Finished));
 /// ```
+#[must_use = "nothing is written unless you give this to `Simulation::trace`"]
 pub struct Trace {
     out: BufWriter<Box<dyn Write>>,
     csv: bool,
     window: Range<f64>,
     written: io::Result<()>,
+}
+
+impl std::fmt::Debug for Trace {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Trace")
+            .field("csv", &self.csv)
+            .field("window", &self.window)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Trace {
@@ -43,7 +53,6 @@ impl Trace {
     }
 
     /// Keeps to the notices from the time `from` up to, but not including, `to`.
-    #[must_use]
     pub fn between(self, from: impl Number, to: impl Number) -> Self {
         Self { window: from.to_f64()..to.to_f64(), ..self }
     }

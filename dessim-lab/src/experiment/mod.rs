@@ -56,6 +56,17 @@ pub struct Experiment {
     out: Option<PathBuf>,
 }
 
+impl std::fmt::Debug for Experiment {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Experiment")
+            .field("model", &self.name)
+            .field("seed", &self.seed)
+            .field("until", &self.until)
+            .field("replications", &self.replications)
+            .finish_non_exhaustive()
+    }
+}
+
 impl Experiment {
     /// An experiment on an `async fn` that takes a [`Params`](crate::Params) struct, or nothing.
     #[track_caller]

@@ -16,6 +16,8 @@ type Site = &'static Location<'static>;
 
 /// An `async fn` that takes a [`Params`] struct or nothing. It returns nothing, or a `Result` whose
 /// error is then a fault. An [`input::Error`] is bad input instead, like a wrong flag.
+///
+/// Every such function has this trait. Do not implement it: its methods may change with any version.
 #[diagnostic::on_unimplemented(
     message = "this is not a model that an experiment can run",
     note = "give the name of an `async fn`, with no `()` after it: `Experiment::new(shop)`",

@@ -2,13 +2,12 @@
 
 use std::fmt;
 
-use dessim_core::__private::digits;
+use dessim_core::__private::{WIDTH, digits};
 use dessim_core::Dist;
 use serde_json::json;
 
 use super::{Fit, Fits};
 
-const WIDTH: usize = 80;
 /// With more different values than this, the empirical distribution is given by shares of them.
 const SHARES: usize = 100;
 

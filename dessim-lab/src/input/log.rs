@@ -23,7 +23,6 @@ pub struct Job {
 #[derive(Clone, Debug)]
 pub struct Log {
     jobs: Vec<Job>,
-    kind: Kind,
 }
 
 impl Log {
@@ -85,11 +84,6 @@ impl Log {
         })
     }
 
-    /// Whether the arrivals were clock times or dates, so that the unit of time is the second.
-    pub fn in_seconds(&self) -> bool {
-        self.kind != Kind::Number
-    }
-
     /// `service` is given a row.
     fn collect(
         table: &Table,
@@ -111,7 +105,7 @@ impl Log {
             jobs.push(Job { arrival: arrival + 0.0, service });
         }
         jobs.sort_by(|a, b| a.arrival.total_cmp(&b.arrival));
-        Ok(Self { jobs, kind })
+        Ok(Self { jobs })
     }
 }
 

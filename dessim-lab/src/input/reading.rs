@@ -15,6 +15,7 @@ use crate::params::{Form, Param, choose};
 /// # Ok::<(), dessim_lab::input::Error>(())
 /// ```
 #[derive(Clone, Debug, Default, clap::Args)]
+#[must_use]
 #[non_exhaustive]
 pub struct Reading {
     /// The sheet of a workbook: its name, or its number from 1

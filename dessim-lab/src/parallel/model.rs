@@ -13,6 +13,8 @@ pub type Build = Box<dyn Fn(&Scenario) -> Result<Runner, String>>;
 
 /// A function that takes a [`Params`] struct or nothing. It returns a [`Network`], or a `Result`
 /// whose error is then reported like a wrong flag.
+///
+/// Every such function has this trait. Do not implement it: its methods may change with any version.
 #[diagnostic::on_unimplemented(
     message = "this is not a function that builds a network",
     note = "give the name of a `fn`, with no `()` after it: `Parallel::new(roundabout)`",

@@ -11,6 +11,7 @@ pub(crate) use table::rounded;
 use crate::Estimate;
 use crate::experiment::Enough;
 use crate::interval::Sample;
+use crate::params::spell;
 use crate::study::{Record, Records, Study};
 
 /// What an [`Experiment`](crate::Experiment) found. It prints as a table.
@@ -41,6 +42,12 @@ impl Results {
     /// How many scenarios there are.
     pub fn scenarios(&self) -> usize {
         self.records.len()
+    }
+
+    /// The value that a parameter had in a scenario, as it is written after its flag. It is `None`
+    /// if there is no such scenario or parameter.
+    pub fn param(&self, scenario: usize, name: &str) -> Option<String> {
+        self.study.scenarios.get(scenario)?.get(&name.replace('-', "_")).map(spell)
     }
 
     /// How many replications each scenario had.

@@ -2,14 +2,13 @@
 
 use std::fmt::{self, Formatter};
 
-use dessim_core::__private::{digits, plain};
+use dessim_core::__private::{WIDTH, digits, plain};
 use textwrap::core::display_width as width;
 
 use super::Results;
 use crate::Estimate;
 use crate::params::spell;
 
-const WIDTH: usize = 80;
 /// Longer labels of scenarios go into a legend.
 const LONGEST_LABEL: usize = 26;
 

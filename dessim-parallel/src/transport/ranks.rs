@@ -12,6 +12,15 @@ pub struct Ranks {
     size: usize,
 }
 
+impl std::fmt::Debug for Ranks {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Ranks")
+            .field("rank", &self.rank)
+            .field("size", &self.size)
+            .finish_non_exhaustive()
+    }
+}
+
 /// Ending MPI waits for the other ranks, which may be waiting for this one. If a rank exits without
 /// that, the launcher ends them all.
 #[cfg(feature = "mpi")]

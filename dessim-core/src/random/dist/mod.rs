@@ -164,12 +164,14 @@ impl Dist {
     /// let clamped = Dist::normal(1.0, 2.0).clamped(0.0, f64::INFINITY);
     /// assert_eq!(format!("{:.3} {:.3}", redrawn.mean(), clamped.mean()), "2.018 1.396");
     /// ```
+    #[must_use]
     #[track_caller]
     pub fn redrawn(self, min: f64, max: f64) -> Self {
         Self::of(self.family().into_owned().redrawn(min, max))
     }
 
     /// A draw below `min` becomes `min`, and one above `max` becomes `max`. Either may be infinite.
+    #[must_use]
     #[track_caller]
     pub fn clamped(self, min: f64, max: f64) -> Self {
         Self::of(self.family().into_owned().clamped(min, max))
