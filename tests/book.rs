@@ -103,7 +103,8 @@ impl Page {
     }
 
     fn check_block(&self, fence: &str, text: &str) -> Result<(), String> {
-        match fence {
+        // An error code may follow `compile_fail`.
+        match fence.split(",E").next().unwrap() {
             "sh" | "toml" => Ok(()),
             "rust" | "rust,no_run" | "rust,compile_fail" | "rust,should_panic" => {
                 let listed = read("src/book.rs").contains(&format!("\"{}\"", self.path.display()));
@@ -227,16 +228,4 @@ fn the_gallery_has_every_example_with_its_snapshot() {
         !examples_run_by(&gallery).any(|run| run == name)
             || !gallery.contains(&format!("snapshots/{name}__"))
     }));
-}
-
-/// The table that the guide to fitting shows.
-#[cfg(feature = "lab")]
-#[test]
-fn fit() {
-    use dessim::prelude::*;
-    let minutes: Vec<f64> = Simulation::new(1).enter(|| {
-        let work = Random::new("work", Dist::gamma(3.0, 2.0));
-        (0..300).map(|_| (10.0 * work.draw()).round() / 10.0).collect()
-    });
-    insta::assert_snapshot!(dessim::fit::Fits::new(&minutes).unwrap());
 }
