@@ -45,15 +45,26 @@ impl Output {
             Format::Json => print(results.json()),
             Format::Csv => print(results.csv()),
         };
-        if self.format != Format::Table {
-            results.warnings().iter().for_each(|warning| note(&format!("warning: {warning}")));
-        }
-        self.draw(results).and(printed)
+        self.finish(printed, results.warnings(), || results.html())
     }
 
-    pub fn draw(&self, results: &Results) -> Result<()> {
+    /// What follows the printing, however that went: the warnings, unless a table has shown them,
+    /// and the page.
+    pub fn finish(
+        &self,
+        printed: Result<()>,
+        warnings: &[String],
+        page: impl FnOnce() -> String,
+    ) -> Result<()> {
+        if self.format != Format::Table {
+            warn(warnings);
+        }
+        self.draw(page).and(printed)
+    }
+
+    pub fn draw(&self, page: impl FnOnce() -> String) -> Result<()> {
         let Some(path) = &self.html else { return Ok(()) };
-        std::fs::write(path, results.html()).map_err(Error::file("write the --html page", path))
+        std::fs::write(path, page()).map_err(Error::file("write the --html page", path))
     }
 }
 
@@ -71,6 +82,10 @@ pub(crate) fn print(text: impl Display) -> Result<()> {
 /// Unlike `eprintln!`, this does not panic if nobody listens.
 pub(crate) fn note(text: &str) {
     _ = writeln!(io::stderr(), "{text}");
+}
+
+pub(crate) fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
 }
 
 pub(crate) fn exit(outcome: Result<()>) -> ExitCode {

@@ -77,7 +77,7 @@ impl Experiment {
         }
         let results = Results::new(study, Records::from([(job, record)]));
         match format {
-            Format::Csv => flags.output.draw(&results),
+            Format::Csv => flags.output.draw(|| results.html()),
             Format::Table => print("\n").and_then(|()| flags.output.show(&results)),
             Format::Json => flags.output.show(&results),
         }

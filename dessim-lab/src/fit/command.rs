@@ -8,7 +8,7 @@ use super::{Family, Fits, gaps};
 use crate::error::{ExperimentError as Error, Result};
 use crate::html::text::clip;
 use crate::input::{Reading, Table};
-use crate::output::{Format, Output, note, print};
+use crate::output::{Format, Output, print};
 
 #[derive(Args)]
 pub(crate) struct Flags {
@@ -42,15 +42,10 @@ impl Flags {
             Format::Json => print(fits.json(&file, column)),
             Format::Csv => print(fits.csv()),
         };
-        if self.output.format != Format::Table {
-            fits.warnings().iter().for_each(|warning| note(&format!("warning: {warning}")));
-        }
-        if let Some(path) = &self.output.html {
+        self.output.finish(printed, fits.warnings(), || {
             let name = self.file.file_name().unwrap_or_default().to_string_lossy();
-            let page = fits.page(&format!("{}, column {}", clip(&name, 35), clip(column, 35)));
-            std::fs::write(path, page).map_err(Error::file("write the --html page", path))?;
-        }
-        printed
+            fits.page(&format!("{}, column {}", clip(&name, 35), clip(column, 35)))
+        })
     }
 
     fn check_page(&self) -> Result<()> {

@@ -9,7 +9,7 @@ use dessim_parallel::{Ranks, Synchronization};
 
 use super::{EXECUTIVES, Failure, Parallel};
 use crate::error::{ExperimentError as Error, Result};
-use crate::output::{exit, note, print};
+use crate::output::{exit, note, print, warn};
 use crate::params::Param;
 
 #[derive(Args)]
@@ -101,7 +101,7 @@ impl Parallel {
         match (self.run_on(ranks), format) {
             (Ok(results), Format::Table) => print(results),
             (Ok(results), Format::Json) => {
-                results.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
+                warn(&results.warnings);
                 print(results.json())
             }
             (Err(Failure(error, output)), Format::Table) => {
