@@ -5,14 +5,18 @@ use quote::ToTokens;
 use syn::parse::{ParseStream, Parser};
 use syn::visit::{self, Visit};
 use syn::{
-    BinOp, Block, Error, Expr, ExprCall, ExprLit, ExprMethodCall, Item, Lit, Macro, Pat, Path,
-    Stmt, UnOp,
+    BinOp, Block, Error, Expr, ExprCall, ExprIf, ExprLit, ExprMethodCall, ExprWhile, Item, Lit,
+    Macro, Pat, Path, Stmt, UnOp,
 };
 
 const REQUESTS: &[&str] = &["request", "request_all", "request_any"];
 /// The methods whose result still carries the grant.
 const CARRIERS: &[&str] =
     &["priority", "units", "balk_at", "within", "interruptible", "unwrap", "expect", "ok"];
+/// The methods that answer whether there is a grant, and drop it.
+const QUESTIONS: &[&str] = &["is_some", "is_none", "is_ok", "is_err"];
+/// The functions that do nothing unless they are awaited.
+const WAITS: &[&str] = &["hold", "hold_until", "serve", "wait_until", "passivate"];
 /// In each of these the time is the last argument.
 const TIMED: &[&str] = &["hold", "hold_until", "within", "serve", "work"];
 
@@ -40,6 +44,38 @@ impl Lints {
                 "nothing keeps this grant, so the resource is free again at once",
                 "write `let _grant = request(..).await;`, which keeps it to the end of the block",
             );
+        } else if let Expr::Call(call) = value
+            && matches!(&*call.func, Expr::Path(f) if is_ours(&f.path, WAITS))
+        {
+            // The compiler only warns, and its advice, `let _ =`, hides the mistake.
+            self.refuse(
+                value,
+                "nothing waits for this, so no time passes",
+                "write `.await` after it",
+            );
+        }
+    }
+
+    /// A condition's values are dropped before its branch runs, unless a `let` matches them.
+    fn condition(&mut self, condition: &Expr) {
+        match condition {
+            Expr::MethodCall(call)
+                if QUESTIONS.iter().any(|name| call.method == name)
+                    && is_request(&call.receiver) =>
+            {
+                self.refuse(
+                    call,
+                    "nothing keeps this grant, so the resource is free again at once",
+                    "write `let grant = request(..).await;` first, and test `grant`",
+                );
+            }
+            Expr::Binary(binary) => {
+                self.condition(&binary.left);
+                self.condition(&binary.right);
+            }
+            Expr::Paren(inner) => self.condition(&inner.expr),
+            Expr::Unary(inner) => self.condition(&inner.expr),
+            _ => {}
         }
     }
 
@@ -101,6 +137,16 @@ impl Visit<'_> for Lints {
             _ => {}
         }
         visit::visit_stmt(self, statement);
+    }
+
+    fn visit_expr_if(&mut self, branch: &ExprIf) {
+        self.condition(&branch.cond);
+        visit::visit_expr_if(self, branch);
+    }
+
+    fn visit_expr_while(&mut self, repeat: &ExprWhile) {
+        self.condition(&repeat.cond);
+        visit::visit_expr_while(self, repeat);
     }
 
     fn visit_expr_call(&mut self, call: &ExprCall) {

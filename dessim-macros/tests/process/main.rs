@@ -91,6 +91,21 @@ fn sound_code_raises_no_alarm() {
 }
 
 #[test]
+fn a_grant_that_is_matched_or_named_lasts_through_the_branch() {
+    #[process]
+    async fn sound() {
+        let desk = Resource::new("desk", 2);
+        let named = request(desk).within(1).await;
+        if named.is_some()
+            && let Some(_grant) = request(desk).within(1).await
+        {
+            hold(desk.in_use()).await;
+        }
+    }
+    assert_eq!(end_of(sound()), 2.0);
+}
+
+#[test]
 fn ruinous_code_is_refused() {
     trybuild::TestCases::new().compile_fail("tests/process/refused/*.rs");
 }

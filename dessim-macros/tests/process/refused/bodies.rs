@@ -32,4 +32,18 @@ async fn outside_the_simulation() {
     }
 }
 
+#[process]
+async fn tested_and_dropped(desk: Resource) {
+    if request(desk).within(5).await.is_some() {
+        hold(1).await;
+    }
+    while now() < 9.0 && request(desk).balk_at(0).await.is_none() {}
+}
+
+#[process]
+async fn not_awaited(desk: Resource) {
+    hold(1);
+    let _ = serve(desk, 1);
+}
+
 fn main() {}
