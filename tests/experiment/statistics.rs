@@ -12,6 +12,7 @@ tests![
     precision_stops_at_the_smallest_n,
     batch_means_are_those_of_twenty_equal_parts,
     a_lone_observation_has_no_interval,
+    a_share_has_no_percentile_in_the_table,
     the_interval_of_a_percentile_holds_the_error_of_its_bucket,
     auto_warm_up_cuts_a_long_transient_from_all_scenarios,
 ];
@@ -23,6 +24,20 @@ fn the_interval_of_a_percentile_holds_the_error_of_its_bucket() {
     };
     let median = Experiment::new(model).run().unwrap().estimate(0, "size.p50").unwrap();
     assert!((median.mean - 1.007).abs() <= median.half_width.unwrap(), "{median:?}");
+}
+
+fn a_share_has_no_percentile_in_the_table() {
+    let shown = |values: [f64; 3]| {
+        let model = move || async move {
+            let x = Tally::new("x");
+            values.into_iter().for_each(|value| x.record(value));
+        };
+        let results = Experiment::new(model).run().unwrap();
+        assert!(results.estimate(0, "x.p90").is_some());
+        results.to_string().contains("x.p90")
+    };
+    assert_eq!([[0.0, 1.0, 1.0], [0.0; 3], [1.0; 3]].map(shown), [false; 3]);
+    assert_eq!([[0.0, 0.5, 1.0], [0.0, 0.0, 2.0], [0.0, 0.0, 1.001]].map(shown), [true; 3]);
 }
 
 fn naive(values: &[f64]) -> (f64, f64) {

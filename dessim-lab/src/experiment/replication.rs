@@ -117,11 +117,18 @@ fn headlines(row: &Statistic) -> Vec<String> {
     let detail = |detail| format!("{}.{detail}", row.name);
     match row.kind {
         _ if row.quiet => vec![],
-        Kind::Tally if row.weight > 1.0 => vec![row.name.clone(), detail("p90")],
+        Kind::Tally if row.weight > 1.0 && !is_share(row) => vec![row.name.clone(), detail("p90")],
         Kind::Counter => vec![row.name.clone(), detail("rate")],
         Kind::Count if row.name.ends_with(".waiting") => vec![],
         _ => vec![row.name.clone()],
     }
+}
+
+/// Whether a tally saw only zeros and ones, of which a percentile tells nothing.
+fn is_share(row: &Statistic) -> bool {
+    let mut ends = row.details.iter().filter(|(name, _)| matches!(*name, "min" | "max"));
+    // A bucket's value is not exact, so the ends are, and nothing may lie between them.
+    ends.all(|&(_, end)| end == Some(0.0) || end == Some(1.0)) && row.buckets.len() <= 2
 }
 
 fn add_batches(record: &mut Record, report: &Report, series: &Series, grid: Grid, all: bool) {
