@@ -2,6 +2,8 @@
 
 use std::io::{stderr, stdout};
 use std::process::ExitCode;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
 
 use dessim_core::Trace;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -17,9 +19,15 @@ use crate::error::{ExperimentError as Error, Result};
 use crate::output::{Format, exit, note, print};
 use crate::study::Records;
 
+const PATIENCE: Duration = Duration::from_secs(10);
+const ENDLESS: &str = "note: no run has ended yet, and there is no time limit. If the model never \
+                       ends by itself, press Ctrl-C and give --until TIME";
+
 impl Experiment {
     /// Runs the experiment as the command line says, and prints the results. `--help` lists the
     /// flags. The exit code is 2 for a wrong flag or value, and 1 for a fault in a replication.
+    #[must_use = "return this from `fn main() -> std::process::ExitCode`, with no `;` after it, \
+                  or a run that fails will look like a success"]
     pub fn main(mut self) -> ExitCode {
         let flags = self.read_flags(std::env::args_os()).unwrap_or_else(|error| error.exit());
         let team = if self.shard.is_some() { Ok(Team::alone()) } else { Team::join() };
@@ -37,7 +45,14 @@ impl Experiment {
             return if team.rank == 0 { self.watch(flags) } else { Ok(()) };
         }
         let progress = if team.rank == 0 { progress_bar() } else { ProgressBar::hidden() };
-        let (results, fault) = self.run_in(team, flags.output.html.is_some(), &progress)?;
+        let endless = team.rank == 0 && self.until.is_none();
+        let remind = || {
+            if endless && progress.position() == 0 {
+                progress.suspend(|| note(ENDLESS));
+            }
+        };
+        let run = || self.run_in(team, flags.output.html.is_some(), &progress);
+        let (results, fault) = with_reminder(PATIENCE, remind, run)?;
         drop(progress);
         if team.rank == 0 && (fault.is_none() || results.replications() > 0) {
             flags.output.show(&results)?;
@@ -89,4 +104,36 @@ fn progress_bar() -> ProgressBar {
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} runs, {eta} left");
     let bar = ProgressBar::new(0).with_style(style.expect("a valid template"));
     bar.with_finish(ProgressFinish::AndClear)
+}
+
+/// Does `work`, and calls `remind` meanwhile if it takes longer than `patience`.
+fn with_reminder<T>(
+    patience: Duration,
+    remind: impl FnOnce() + Send,
+    work: impl FnOnce() -> T,
+) -> T {
+    std::thread::scope(|scope| {
+        let (_working, done) = channel::<()>();
+        // Where no thread can be had, the work goes on without a reminder.
+        let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
+            if done.recv_timeout(patience) == Err(RecvTimeoutError::Timeout) {
+                remind();
+            }
+        });
+        work()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_work_that_outlasts_the_patience_is_reminded() {
+        let (remind, reminded) = channel();
+        with_reminder(Duration::MAX, || remind.send("early").unwrap(), || ());
+        let heard =
+            with_reminder(Duration::ZERO, || remind.send("late").unwrap(), || reminded.recv());
+        assert_eq!(heard, Ok("late"));
+    }
 }

@@ -55,6 +55,8 @@ impl Parallel {
     /// Runs the network as the command line says, and prints the results. `--help` lists the
     /// flags. The exit code is 2 for a wrong flag, value or network, and 1 for a fault in the run.
     /// Under `mpirun` the ranks are the workers.
+    #[must_use = "return this from `fn main() -> std::process::ExitCode`, with no `;` after it, \
+                  or a run that fails will look like a success"]
     pub fn main(mut self) -> ExitCode {
         let ranks = match Ranks::join() {
             Ok(ranks) => ranks,
