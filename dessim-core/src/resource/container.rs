@@ -18,7 +18,7 @@ use crate::stats::Durations;
 ///     let tank = Container::new("tank", 100).with_level(30);
 ///     tank.put(15).await;
 ///     tank.get(40).await;
-///     assert_eq!(tank.level(), 5.0);
+///     assert_eq!((tank.level(), tank.capacity()), (5.0, 100.0));
 /// });
 /// # sim.run().unwrap();
 /// ```
@@ -69,6 +69,13 @@ impl Container {
     pub fn level(self) -> f64 {
         let site = Location::caller();
         self.0.with(|depot, kernel| depot.read(kernel, site, |tank| tank.level))
+    }
+
+    /// The most that it can hold.
+    #[track_caller]
+    pub fn capacity(self) -> f64 {
+        let site = Location::caller();
+        self.0.with(|depot, kernel| depot.read(kernel, site, |tank| tank.capacity))
     }
 
     #[track_caller]
