@@ -3,7 +3,10 @@
 /// Any primitive number, so that `hold(5)` works as well as `hold(5.0)`.
 #[diagnostic::on_unimplemented(
     message = "a number is needed here, but this is a `{Self}`",
-    note = "for a `Random` write `.draw()`, for a `Var` `.get()`, and for a reference `*` before it"
+    label = "not a number",
+    note = "for a `Random` write `.draw()`, for a `Var` `.get()`, and for a reference `*` before it",
+    note = "for a `Dist` make a stream once, `Random::new(name, dist)`, and `.draw()` from that",
+    note = "for a `bool` write `u8::from(..)`, which gives 1 or 0"
 )]
 pub trait Number: Copy + sealed::Sealed {
     /// The nearest `f64`.
