@@ -144,8 +144,16 @@ impl Arguments {
     fn values_of(&self, field: &Field) -> std::result::Result<Vec<Value>, String> {
         let flag = flag(field.name);
         let check = |what: &str, text: &str| {
-            (field.check)(text)
-                .map_err(|cause| format!("invalid {what} `{text}` for --{flag}: {cause}"))
+            (field.check)(text).map_err(|mut cause| {
+                // Numbers are listed with commas, so distributions get listed that way too.
+                let is_valid = |part: &str| (field.check)(part).is_ok();
+                let mut commas = text.match_indices(',').take(100);
+                if what == "value" && commas.any(|(at, _)| is_valid(&text[..at])) {
+                    cause +=
+                        &format!(". To compare several, repeat the flag: --{flag} A --{flag} B");
+                }
+                format!("invalid {what} `{text}` for --{flag}: {cause}")
+            })
         };
         match (self.values.get(field.name), field.default, &field.absent) {
             (Some(texts), ..) if texts.is_empty() => Err(format!("--{flag} was given no values")),

@@ -6,6 +6,7 @@ use crate::models::named;
 use crate::program::{Desk, assert_has};
 
 tests![
+    a_list_of_distributions_is_told_to_repeat_the_flag,
     the_model_gets_what_was_written,
     lists_and_repeats_make_a_cross_product,
     results_tell_the_parameters_of_each_scenario,
@@ -85,4 +86,16 @@ fn help_shows_doc_comments_and_defaults() {
     let help = help.split_whitespace().collect::<Vec<_>>().join(" ");
     assert_has(&help, "--whole-number <N> A whole number, on two lines [default: -3]");
     assert_has(&help, "--rule <first-come|set-up|setup>");
+}
+
+fn a_list_of_distributions_is_told_to_repeat_the_flag() {
+    let is_told = |gap: &str| {
+        let ran = Desk::new().run("shop", &format!("--gap {gap}"));
+        assert_eq!(ran.code, Some(2));
+        ran.err.contains("repeat the flag: --gap A --gap B")
+    };
+    assert_eq!(
+        ["2,3", "uniform(1,2),uniform(2,3)", "uniform(2,1)"].map(is_told),
+        [true, true, false]
+    );
 }
