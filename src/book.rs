@@ -30,6 +30,7 @@ pages! {
     priority: "book/src/guides/priority.md",
     several: "book/src/guides/several.md",
     shifts: "book/src/guides/shifts.md",
+    crews: "book/src/guides/crews.md",
     stores: "book/src/guides/stores.md",
     conditions: "book/src/guides/conditions.md",
     instant: "book/src/guides/instant.md",

@@ -4,17 +4,21 @@
 #![warn(missing_debug_implementations)]
 
 mod kernel;
+mod line;
 mod number;
 mod process;
 mod random;
 mod resource;
+mod signal;
 mod simulation;
 mod stats;
+mod stock;
 mod trace;
 mod views;
 pub mod waits;
 
 pub use kernel::{Error, ProcessId};
+pub use line::Discipline;
 pub use number::Number;
 pub use process::{
     Cancelled, Interrupt, Process, Var, Wait, activate, hold, hold_until, me, now, passivate, stop,
@@ -22,11 +26,13 @@ pub use process::{
 };
 pub use random::{Arrivals, Dist, DistError, Generator, Random};
 pub use resource::{
-    Container, Discipline, Grant, Preempted, Resource, Signal, Store, release, request,
-    request_all, request_any, serve,
+    Crew, Grant, Preempted, Resource, Unit, release, request, request_all, request_any, serve,
+    work_all,
 };
+pub use signal::Signal;
 pub use simulation::Simulation;
 pub use stats::{Bins, Counter, Histogram, Level, Report, Stop, Tally, reset_statistics};
+pub use stock::{Container, Store, get_all};
 pub use trace::{Lowering, Notice, Trace};
 pub use views::activities::Activities;
 pub use views::continuous::Continuous;
@@ -41,12 +47,12 @@ pub mod __private;
 /// What a model needs, for `use dessim::prelude::*`.
 pub mod prelude {
     pub use crate::{
-        Activities, Arrivals, Cancelled, Container, Continuous, Counter, Discipline, Dist, Event,
-        Generator, Grant, Histogram, Interrupt, Level, Preempted, Process, ProcessId, Random,
-        Report, Resource, Signal, Simulation, Steps, Stop, Store, Tally, Trace, Var, Wait,
-        activate, every, hold, hold_until, me, now, passivate, real_time, real_time_lag, release,
-        request, request_all, request_any, reset_statistics, schedule, schedule_at, serve, stop,
-        wait_until,
+        Activities, Arrivals, Cancelled, Container, Continuous, Counter, Crew, Discipline, Dist,
+        Event, Generator, Grant, Histogram, Interrupt, Level, Preempted, Process, ProcessId,
+        Random, Report, Resource, Signal, Simulation, Steps, Stop, Store, Tally, Trace, Unit, Var,
+        Wait, activate, every, get_all, hold, hold_until, me, now, passivate, real_time,
+        real_time_lag, release, request, request_all, request_any, reset_statistics, schedule,
+        schedule_at, serve, stop, wait_until, work_all,
     };
 }
 

@@ -97,7 +97,7 @@ impl Simulation {
             Stop::Requested
         } else if !self.kernel.is_idle() {
             Stop::TimeLimit
-        } else if self.kernel.has_processes() {
+        } else if self.kernel.processes().next().is_some() {
             self.enter(|| crate::resource::check_for_deadlock(&self.kernel))?;
             Stop::Stalled
         } else {

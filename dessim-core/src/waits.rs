@@ -1,15 +1,18 @@
 //! The futures that waits return. A model awaits them, and rarely needs their names.
+//!
+//! Each is a `FusedFuture`, so `futures::select_biased!` takes it as it is.
 
 use std::fmt;
 
 pub use crate::process::{Hold, HoldUntil, Interruptible, Passivate, WaitUntil, Within};
 pub use crate::resource::{
-    Balking, Drain, Fill, Get, GetBatch, Listen, Put, Release, Request, RequestAll, RequestAny,
-    Serve, Work,
+    Balking, Release, Request, RequestAll, RequestAny, RequestMember, Serve, Work,
 };
+pub use crate::signal::Listen;
+pub use crate::stock::{Drain, Fill, Get, GetAll, GetBatch, GetBatchOrAfter, Gets, Put};
 pub use crate::views::continuous::Threshold;
 
-/// `Debug` that shows just the name. A wait holds closures, and places in the kernel's books.
+/// `Debug` that shows just the name. A wait holds closures, and places in lines.
 macro_rules! debug_by_name {
     ($(impl[$($generics:tt)*] $name:ident$(<$($argument:tt),*>)?;)*) => {$(
         impl<$($generics)*> fmt::Debug for $name$(<$($argument),*>)? {
@@ -25,7 +28,9 @@ debug_by_name! {
     impl[] Drain;
     impl[] Fill;
     impl[T] Get<T>;
+    impl[G: Gets] GetAll<G>;
     impl[T] GetBatch<T>;
+    impl[T] GetBatchOrAfter<T>;
     impl[] Hold;
     impl[] HoldUntil;
     impl[F] Interruptible<F>;
@@ -36,6 +41,7 @@ debug_by_name! {
     impl[] Request;
     impl[const N: usize] RequestAll<N>;
     impl[] RequestAny;
+    impl[] RequestMember;
     impl[] Serve;
     impl[const N: usize, U] Threshold<N, U>;
     impl[F] WaitUntil<F>;

@@ -18,7 +18,7 @@ const QUESTIONS: &[&str] = &["is_some", "is_none", "is_ok", "is_err"];
 /// The functions that do nothing unless they are awaited.
 const WAITS: &[&str] = &["hold", "hold_until", "serve", "wait_until", "passivate"];
 /// In each of these the time is the last argument.
-const TIMED: &[&str] = &["hold", "hold_until", "within", "serve", "work"];
+const TIMED: &[&str] = &["hold", "hold_until", "within", "or_after", "serve", "work", "work_all"];
 
 pub fn check(body: &Block) -> syn::Result<()> {
     let mut lints = Lints(Ok(()));

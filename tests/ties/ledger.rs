@@ -191,7 +191,9 @@ fn readings<'a>(world: &World, entry: &'a Entry, settled: bool) -> Vec<Vec<Claim
         Doing::Keep { grants, units } => {
             let grants = grants.upgrade().unwrap();
             let place = |g: &Grant| world.resources.iter().position(|r| *r == g.resource());
-            let held: Vec<_> = grants.iter().filter(|g| g.is_held()).filter_map(place).collect();
+            // A holder keeps a unit that is down, but does not use it.
+            let is_in_use = |g: &&Grant| g.is_held() && !g.resource().is_down();
+            let held: Vec<_> = grants.iter().filter(is_in_use).filter_map(place).collect();
             (vec![claims(&held, *units, true)], vec![])
         }
         _ => (vec![vec![]], vec![]),

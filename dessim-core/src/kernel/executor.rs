@@ -11,12 +11,17 @@ use super::{Calendar, Error, Event, Kernel, ProcessId, Site, Slot, fail, waker};
 /// Gets the limit of the run, and may let the wall clock go on.
 type Pause = fn(&Kernel, f64);
 
+/// Gets the process that has just suspended.
+type Follower = fn(&Kernel, ProcessId);
+
 /// The state of the loop.
 pub(super) struct Run {
     /// The process being polled, the waker that it got, and the order of its notice.
     pub current: Cell<Option<Slot>>,
     waker: Cell<*const Waker>,
     pub notice: Cell<u64>,
+    /// The order of the last notice that also stood in for a wake of its process.
+    merged_wake: Cell<u64>,
     /// Is the loop on the stack, ready to catch a fault?
     pub active: Cell<bool>,
     pub fault: RefCell<Option<Error>>,
@@ -25,6 +30,7 @@ pub(super) struct Run {
     stop_requested: Cell<bool>,
     after_notice: Cell<Option<fn(&Kernel)>>,
     before_each_notice: Cell<Option<Pause>>,
+    after_each_suspension: Cell<Option<Follower>>,
     /// How many pending notices keep the run alive only if `background_matters`.
     background: Cell<usize>,
     background_matters: Cell<fn(&Kernel) -> bool>,
@@ -42,12 +48,14 @@ impl Default for Run {
             current: Cell::new(None),
             waker: Cell::new(ptr::null()),
             notice: Cell::new(u64::MAX),
+            merged_wake: Cell::new(0),
             active: Cell::new(false),
             fault: RefCell::new(None),
             attention: Cell::new(false),
             stop_requested: Cell::new(false),
             after_notice: Cell::new(None),
             before_each_notice: Cell::new(None),
+            after_each_suspension: Cell::new(None),
             background: Cell::new(0),
             background_matters: Cell::new(|_| false),
             ringing: Cell::new(None),
@@ -146,7 +154,7 @@ impl Kernel {
             // This turn also serves whatever else has woken the process.
             if slot.wake.get() != 0 {
                 cold_path();
-                self.cancel_notice(&slot.wake);
+                self.merge_wake(slot, order);
             }
         } else if slot.is_woken_by(order) {
             slot.wake.set(0);
@@ -158,6 +166,20 @@ impl Kernel {
         true
     }
     // ANCHOR_END: is_expected
+
+    /// Cancels the notice that was to wake a process, since the notice `order` resumes it anyway.
+    fn merge_wake(&self, slot: Slot, order: u64) {
+        if slot.wake.get() != 0 {
+            self.cancel_notice(&slot.wake);
+            self.run.merged_wake.set(order);
+        }
+    }
+
+    /// Returns true if a timer has resumed the running process, and something else had woken it too.
+    #[inline]
+    pub fn was_also_woken(&self) -> bool {
+        self.run.merged_wake.get() == self.run.notice.get()
+    }
 
     /// Polls the process of a notice, which is `chained` if it was made in this instant.
     #[inline(always)]
@@ -197,7 +219,8 @@ impl Kernel {
         // Up to a finite limit background notices are run anyway, since statistics depend on them.
         let may_idle = self.run.background.get() > 0 && limit == f64::INFINITY;
         let pause = self.run.before_each_notice.get();
-        self.run.attention.set(may_idle || pause.is_some());
+        let is_followed = self.run.after_each_suspension.get().is_some();
+        self.run.attention.set(may_idle || pause.is_some() || is_followed);
         let stopped = self.run.stop_requested.take();
         if stopped || may_idle && self.is_idle() {
             return Some(stopped);
@@ -224,6 +247,12 @@ impl Kernel {
         self.run.attention.set(true);
     }
 
+    /// Has `follower` called whenever a process has suspended, until this is called with `None`.
+    pub fn after_each_suspension(&self, follower: Option<Follower>) {
+        self.run.after_each_suspension.set(follower);
+        self.run.attention.set(true);
+    }
+
     /// Has `f` called once, before the next notice.
     pub fn after_notice(&self, f: fn(&Kernel)) {
         self.run.after_notice.set(Some(f));
@@ -232,8 +261,10 @@ impl Kernel {
 
     /// Does what had to wait until the process had suspended.
     fn end_notice(&self) {
-        if let Some(slot) = self.run.current.take().filter(|slot| slot.flags() & DOOMED != 0) {
-            self.retire(slot);
+        match (self.run.current.take(), self.run.after_each_suspension.get()) {
+            (Some(slot), _) if slot.flags() & DOOMED != 0 => self.retire(slot),
+            (Some(slot), Some(follower)) => follower(self, self.id_of(slot)),
+            _ => {}
         }
         if let Some(f) = self.run.after_notice.take() {
             f(self);
@@ -252,7 +283,7 @@ impl Kernel {
             waker.wake();
             woken = self.run.ringing.take()?.filter(|slot| slot.flags() & LIVE != 0);
         }
-        woken.inspect(|slot| self.cancel_notice(&slot.wake))
+        woken.inspect(|&slot| self.merge_wake(slot, self.run.notice.get()))
     }
 
     /// What a process's `Waker` does.

@@ -54,6 +54,11 @@ impl Kernel {
 }
 
 impl<T> Handle<T> {
+    /// Rises with the order in which a simulation's handles were made.
+    pub fn order_of_making(self) -> u32 {
+        self.index
+    }
+
     #[inline(always)]
     fn get_at(self, kernel: &Kernel, site: Site) -> &T {
         if self.sim != kernel.id {

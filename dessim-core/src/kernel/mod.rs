@@ -52,6 +52,7 @@ pub(crate) struct Kernel {
     /// Notices that are still in the calendar, but that nobody expects any more.
     cancelled: Cell<usize>,
     table: table::Table,
+    further_holds: timer::FurtherHolds,
     entities: handle::Entities,
     run: executor::Run,
     watcher: Cell<Option<watch::Watcher>>,
@@ -68,6 +69,7 @@ impl Kernel {
             calendar: UnsafeCell::default(),
             cancelled: Cell::new(0),
             table: table::Table::default(),
+            further_holds: timer::FurtherHolds::default(),
             entities: handle::Entities::default(),
             run: executor::Run::default(),
             watcher: Cell::new(None),

@@ -72,7 +72,9 @@ type OnEnd = fn(&Kernel, ProcessId);
 #[derive(Default)]
 pub(super) struct Table {
     pub storage: Storage,
+    /// How many processes and routines have been made, and how many of those were routines.
     made: Cell<u64>,
+    routines: Cell<u64>,
     on_end: Cell<Option<OnEnd>>,
 }
 
@@ -108,11 +110,25 @@ impl Kernel {
     ) -> (Slot, u64) {
         let number = self.table.made.get() + 1;
         self.table.made.set(number);
+        if flags & ROUTINE != 0 {
+            self.table.routines.set(self.table.routines.get() + 1);
+        }
         (self.table.storage.store::<N, F>(future, number, flags | UNSTARTED, site), number)
     }
 
     pub fn is_live(&self, process: ProcessId) -> bool {
         self.live(process).is_some()
+    }
+
+    /// Returns true while the future of a process that was cancelled is being dropped.
+    pub fn is_being_dropped(&self, process: ProcessId) -> bool {
+        self.slot(process.index)
+            .is_some_and(|slot| slot.number() == process.number && slot.flags() & DYING != 0)
+    }
+
+    /// How many processes have been activated so far. Routines do not count.
+    pub fn processes_made(&self) -> u64 {
+        self.table.made.get() - self.table.routines.get()
     }
 
     #[inline(always)]
@@ -230,9 +246,11 @@ impl Kernel {
         }
     }
 
-    /// Has any process not yet ended?
-    pub fn has_processes(&self) -> bool {
-        self.slots().any(|slot| slot.flags() & (LIVE | ROUTINE) == LIVE)
+    /// The processes that have not yet ended.
+    pub fn processes(&self) -> impl Iterator<Item = ProcessId> {
+        self.slots()
+            .filter(|slot| slot.flags() & (LIVE | ROUTINE) == LIVE)
+            .map(|slot| self.id_of(slot))
     }
 
     /// The processes for which the calendar holds no notice, each with where it last suspended.
@@ -241,7 +259,7 @@ impl Kernel {
             return Vec::new();
         }
         let alarmed: HashSet<_> =
-            self.slots().filter_map(|slot| slot.alarm(|waiter| waiter.process)).collect();
+            self.slots().filter_map(|slot| slot.alarm(|alarm| alarm.waiter.process)).collect();
         (self.slots())
             .filter(|slot| {
                 slot.flags() & (LIVE | ROUTINE) == LIVE

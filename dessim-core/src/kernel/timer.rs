@@ -1,32 +1,67 @@
 //! Timers: how a suspended future becomes a notice, and a dropped one stops being one.
 
+use std::cell::RefCell;
 use std::hint::cold_path;
 use std::panic::Location;
 use std::task::{Context, Poll};
 
 use super::table::ALARM;
-use super::{Kernel, Priority, SimId, Site, Slot, Waiter, fail, with_owner};
+use super::{Kernel, Priority, ProcessId, SimId, Site, Slot, Waiter, fail, with_owner};
 
 /// One notice on the calendar, for as long as this lives.
 ///
 /// A process's first timer is noted in its own header. A further one, or one under a combinator's
-/// waker, takes an alarm: a block that holds just a `Waiter`.
+/// waker, takes a block of its own, which holds just an `Alarm`.
 pub(crate) struct Timer {
     due: f64,
     /// 0 if there is no notice: it has run, or `due` is infinite.
     order: u64,
-    /// Of the block that expects the notice.
+    /// Where in the table the process or alarm stands that this timer will wake.
     index: u32,
     sim: SimId,
 }
 
+/// A further timer of a process.
+pub(super) struct Alarm {
+    pub waiter: Waiter,
+    is_hold: bool,
+}
+
 impl Slot {
-    /// Calls `f`, which must not run the model's code, with the waiter if this is an alarm.
+    /// Calls `f`, which must not run the model's code, with the alarm if this block holds one.
     #[inline]
-    pub(super) fn alarm<R>(self, f: impl FnOnce(&mut Waiter) -> R) -> Option<R> {
-        // SAFETY: only `start_alarm` sets the flag, on a body that is a `Waiter` and is not boxed,
+    pub(super) fn alarm<R>(self, f: impl FnOnce(&mut Alarm) -> R) -> Option<R> {
+        // SAFETY: only `start_alarm` sets the flag, on a body that is an `Alarm` and is not boxed,
         // and only `f` is using it.
-        (self.flags() == ALARM).then(|| f(unsafe { &mut *self.body::<Waiter>() }))
+        (self.flags() == ALARM).then(|| f(unsafe { &mut *self.body::<Alarm>() }))
+    }
+}
+
+/// How many of each process's alarms end a `hold`. An entry stands at the index of the process's
+/// block, and has its number, since blocks are used again.
+#[derive(Default)]
+pub(super) struct FurtherHolds(RefCell<Vec<(u64, u32)>>);
+
+impl FurtherHolds {
+    fn count(&self, alarm: &Alarm, change: i32) {
+        let ProcessId { number, index, .. } = alarm.waiter.process;
+        if !alarm.is_hold || alarm.waiter.process == ProcessId::NOBODY {
+            return;
+        }
+        let (mut counts, index) = (self.0.borrow_mut(), index as usize);
+        if counts.len() <= index {
+            counts.resize(index + 1, (0, 0));
+        }
+        match &mut counts[index] {
+            (owner, count) if *owner == number => *count = count.saturating_add_signed(change),
+            entry if change > 0 => *entry = (number, 1),
+            _ => {}
+        }
+    }
+
+    fn has_any(&self, process: ProcessId) -> bool {
+        let entry = self.0.borrow().get(process.index as usize).copied();
+        entry.is_some_and(|(owner, count)| owner == process.number && count > 0)
     }
 }
 
@@ -63,19 +98,32 @@ impl Kernel {
             self.run.current.get().inspect(|slot| slot.site.set(site));
             return (0, 0);
         }
-        let alarm = self.table.storage.store_result(Waiter::new(self, cx, site), ALARM, site);
-        self.arm(alarm, due, priority)
+        let waiter = Waiter::new(self, cx, site);
+        let alarm = Alarm { waiter, is_hold: priority == Priority::NORMAL };
+        self.further_holds.count(&alarm, 1);
+        self.arm(self.table.storage.store_result(alarm, ALARM, site), due, priority)
+    }
+
+    /// Returns true if the process is letting time pass in a plain `hold`. Work on a resource and
+    /// deadlines do not count.
+    pub fn is_in_hold(&self, process: ProcessId) -> bool {
+        self.live(process).is_some_and(|slot| {
+            Priority::of(slot.timer.get()) == Priority::NORMAL
+                || self.further_holds.has_any(process)
+        })
     }
 
     /// Frees an alarm, and returns its waiter.
     #[inline]
     pub(super) fn remove_alarm(&self, slot: Slot) -> Option<Waiter> {
-        // SAFETY: the flag says that the body is a `Waiter`, which is moved out just once.
-        (slot.flags() == ALARM).then(|| unsafe {
-            let waiter = slot.take::<Waiter>();
+        // SAFETY: the flag says that the body is an `Alarm`, which is moved out just once.
+        let alarm = (slot.flags() == ALARM).then(|| unsafe {
+            let alarm = slot.take::<Alarm>();
             self.table.storage.free(slot);
-            waiter
-        })?
+            alarm
+        })??;
+        self.further_holds.count(&alarm, -1);
+        Some(alarm.waiter)
     }
 }
 
@@ -157,6 +205,22 @@ impl Timer {
         self.due
     }
 
+    /// Returns true once the notice has run.
+    #[inline]
+    pub fn has_run(&self) -> bool {
+        self.order == 0 && self.due < f64::INFINITY
+    }
+
+    /// Ends the timer, whether or not its notice has run.
+    #[inline(always)]
+    pub fn end(&mut self, kernel: &Kernel) {
+        if self.order != kernel.run.notice.get() || self.sim != kernel.id {
+            cold_path();
+            self.cancel();
+        }
+        self.order = 0;
+    }
+
     // ANCHOR: poll
     #[inline(always)]
     pub fn poll(&mut self, kernel: &Kernel, cx: &Context) -> Poll<()> {
@@ -187,7 +251,11 @@ impl Timer {
             Some(slot) if slot.flags() == ALARM => {
                 // Cloning and dropping a foreign waker may run any code, so both are done out here.
                 let mut waiter = Waiter::new(kernel, cx, slot.site.get());
-                slot.alarm(|old| std::mem::swap(old, &mut waiter));
+                slot.alarm(|alarm| {
+                    kernel.further_holds.count(alarm, -1);
+                    std::mem::swap(&mut alarm.waiter, &mut waiter);
+                    kernel.further_holds.count(alarm, 1);
+                });
             }
             _ => *self = Self::start(kernel, self.due, Priority::of(self.order), cx, site),
         }

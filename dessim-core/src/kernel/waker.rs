@@ -61,8 +61,13 @@ impl Waiter {
         }
     }
 
+    /// A waiter that is woken by a notice for `process`, with no combinator in between.
+    pub fn of(process: ProcessId, site: Site) -> Self {
+        Self { process, site, foreign: None }
+    }
+
     pub fn nobody() -> Self {
-        Self { process: ProcessId::NOBODY, site: std::panic::Location::caller(), foreign: None }
+        Self::of(ProcessId::NOBODY, std::panic::Location::caller())
     }
 
     /// Is this the running process, polled with its own waker as before?

@@ -32,7 +32,7 @@ impl Kernel {
     }
 
     fn turn(&self, slot: Slot, time: f64) -> Turn {
-        let process = slot.alarm(|waiter| waiter.process).unwrap_or_else(|| self.id_of(slot));
+        let process = slot.alarm(|alarm| alarm.waiter.process).unwrap_or_else(|| self.id_of(slot));
         Turn { time, process, site: slot.site.get(), starts: slot.flags() & UNSTARTED != 0 }
     }
 

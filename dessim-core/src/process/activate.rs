@@ -6,6 +6,8 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use futures_core::FusedFuture;
+
 use super::mailbox::{self, Mail};
 use crate::kernel::{self, Kernel, ProcessId, Site, Ticket, Waiter};
 
@@ -43,6 +45,7 @@ where
 pub struct Process<T> {
     ticket: Ticket<T>,
     site: Site,
+    is_over: bool,
 }
 
 impl<T> Process<T> {
@@ -52,7 +55,7 @@ impl<T> Process<T> {
         future: F,
         site: Site,
     ) -> Self {
-        Self { ticket: kernel.spawn::<F, F>(future, site), site }
+        Self { ticket: kernel.spawn::<F, F>(future, site), site, is_over: false }
     }
 
     /// A name for the process that can be copied and kept.
@@ -68,7 +71,8 @@ impl<T> Future for Process<T> {
         let (process, site) = (self.id(), self.site);
         mailbox::reach(process, site, |kernel| {
             let result = self.ticket.result();
-            if result.is_ready() {
+            self.is_over = result.is_ready();
+            if self.is_over {
                 kernel.met_at_once(site);
             } else {
                 self.ticket.on_drop =
@@ -80,6 +84,12 @@ impl<T> Future for Process<T> {
             }
             result.map(|result| result.ok_or(Cancelled))
         })
+    }
+}
+
+impl<T> FusedFuture for Process<T> {
+    fn is_terminated(&self) -> bool {
+        self.is_over
     }
 }
 

@@ -7,6 +7,8 @@ use std::pin::Pin;
 use std::rc::Rc;
 use std::task::{Context, Poll};
 
+use futures_core::FusedFuture;
+
 use crate::kernel::{self, Handle, Kernel, Site, Waiter, fail};
 use crate::stats::{OpenWait, Part, Registry};
 
@@ -29,21 +31,20 @@ use crate::stats::{OpenWait, Part, Registry};
 /// ```
 #[track_caller]
 pub fn wait_until<F: FnMut() -> bool>(condition: F) -> WaitUntil<F> {
-    WaitUntil { condition, site: Location::caller(), entry: None }
+    WaitUntil { condition, wait: ConditionWait::new(Location::caller()) }
 }
 
 /// The wait of [`wait_until`].
 #[must_use = "nothing is waited for unless you write `.await` after this"]
 pub struct WaitUntil<F> {
     condition: F,
-    site: Site,
-    entry: Option<Entry>,
+    wait: ConditionWait,
 }
 
 impl<F> WaitUntil<F> {
     /// For a layer that waits on behalf of the model's line `site`.
     pub(crate) fn made_at(self, site: Site) -> Self {
-        Self { site, ..self }
+        Self { wait: ConditionWait::new(site), ..self }
     }
 }
 
@@ -107,8 +108,14 @@ pub(crate) fn reads_nothing<R>(kernel: &Kernel, f: impl FnOnce() -> R) -> Option
     (!kernel.clock_was_read.replace(clock) && reads.borrow().len() == before).then_some(result)
 }
 
+/// What happens when something that a condition read has changed.
+enum Reaction {
+    Wake(Waiter),
+    Call(Rc<dyn Fn(&Kernel)>),
+}
+
 struct Condition {
-    waiter: Waiter,
+    reaction: Reaction,
     /// Empty once one of them has changed.
     reads: Vec<Readers>,
 }
@@ -132,12 +139,33 @@ struct Conditions {
 impl Conditions {
     fn wake_stale(kernel: &Kernel) {
         let conditions = Registry::singleton::<Self>(kernel);
-        for number in conditions.stale.take() {
-            if let Some(condition) = conditions.waiting.borrow_mut().get_mut(&number) {
-                condition.forget_reads(number);
-                condition.waiter.wake(kernel);
+        let next_stale = || conditions.stale.borrow_mut().pop_first();
+        while let Some(number) = next_stale() {
+            let mut waiting = conditions.waiting.borrow_mut();
+            let Some(condition) = waiting.get_mut(&number) else { continue };
+            condition.forget_reads(number);
+            match &condition.reaction {
+                Reaction::Wake(waiter) => waiter.wake(kernel),
+                Reaction::Call(react) => {
+                    let react = Rc::clone(react);
+                    drop(waiting);
+                    react(kernel);
+                }
             }
         }
+    }
+
+    fn new_entry(&self, kernel: &Kernel) -> Entry {
+        Entry(kernel.singleton_handle(), self.asked.replace(self.asked.get() + 1))
+    }
+
+    /// The result of `test`, and the handles that it read. The kernel tells if it read the clock.
+    fn read_by(&self, kernel: &Kernel, test: impl FnOnce() -> bool) -> (bool, Vec<Readers>) {
+        kernel.clock_was_read.set(false);
+        kernel.testing_condition.set(true);
+        let result = test();
+        kernel.testing_condition.set(false);
+        (result, self.reads.take())
     }
 
     /// `None` if the condition is true, or else what it read.
@@ -147,11 +175,7 @@ impl Conditions {
         condition: impl FnOnce() -> bool,
         site: Site,
     ) -> Option<Vec<Readers>> {
-        kernel.clock_was_read.set(false);
-        kernel.testing_condition.set(true);
-        let met = condition();
-        kernel.testing_condition.set(false);
-        let reads = self.reads.take();
+        let (met, reads) = self.read_by(kernel, condition);
         if !met && kernel.clock_was_read.get() {
             let cause = "this `wait_until` condition reads the clock, and would not be tested again as \
                          time passes. Use `hold_until(t)` for a time, or `.within(dt)` for a deadline. \
@@ -170,9 +194,14 @@ impl Part for Conditions {
     fn waits(&self, kernel: &Kernel, waits: &mut Vec<OpenWait>) {
         let what: Rc<str> = "a condition".into();
         let waiting = self.waiting.borrow();
-        // A scan of activities always waits, and is no part of the model.
-        let processes = waiting.values().filter(|c| !kernel.is_routine(c.waiter.process));
-        waits.extend(processes.map(|c| OpenWait::new(&c.waiter, Rc::clone(&what))));
+        for condition in waiting.values() {
+            // A scan of activities always waits, and is no part of the model.
+            if let Reaction::Wake(waiter) = &condition.reaction
+                && !kernel.is_routine(waiter.process)
+            {
+                waits.push(OpenWait::new(waiter, Rc::clone(&what)));
+            }
+        }
     }
 }
 
@@ -187,38 +216,87 @@ impl Drop for Entry {
     }
 }
 
-impl<F: FnMut() -> bool> Future for WaitUntil<F> {
-    type Output = ();
+/// Keeps watch over what a test has read whenever it came out false.
+#[derive(Default)]
+pub(crate) struct Subscription(Option<Entry>);
 
-    fn poll(self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
-        let Self { condition, site, entry } = self.get_mut();
+impl Subscription {
+    /// Runs `test`. If it is false, `react` is called after the next notice that changes something
+    /// which it read. Gives `None` if it is false and read the clock, which cannot be watched.
+    pub fn test(
+        &mut self,
+        kernel: &Kernel,
+        test: impl FnOnce() -> bool,
+        react: impl Fn(&Kernel) + 'static,
+    ) -> Option<bool> {
+        // A condition that is under test already keeps watch itself, and refuses the clock.
+        if kernel.testing_condition.get() {
+            return Some(test());
+        }
+        let conditions = kernel.singleton::<Conditions>();
+        let (is_true, reads) = conditions.read_by(kernel, test);
+        if !is_true && !reads.is_empty() {
+            let Entry(_, number) = *self.0.get_or_insert_with(|| conditions.new_entry(kernel));
+            let mut waiting = conditions.waiting.borrow_mut();
+            let new = || Condition { reaction: Reaction::Call(Rc::new(react)), reads: Vec::new() };
+            let condition = waiting.entry(number).or_insert_with(new);
+            condition
+                .reads
+                .extend(reads.into_iter().filter(|readers| readers.borrow_mut().insert(number)));
+        }
+        (is_true || !kernel.clock_was_read.get()).then_some(is_true)
+    }
+}
+
+/// A wait for a condition that is given at each poll.
+pub(crate) struct ConditionWait {
+    site: Site,
+    entry: Option<Entry>,
+    is_over: bool,
+}
+
+impl ConditionWait {
+    pub fn new(site: Site) -> Self {
+        Self { site, entry: None, is_over: false }
+    }
+
+    pub fn poll(&mut self, cx: &Context, condition: impl FnOnce() -> bool) -> Poll<()> {
+        let Self { site, entry, is_over } = self;
         kernel::with(|kernel| {
             let conditions = Registry::singleton::<Conditions>(kernel);
             if let Some(Entry(home, number)) = entry
                 && let Some(waiting) = home.get(kernel).waiting.borrow_mut().get_mut(number)
                 && !waiting.reads.is_empty()
             {
-                waiting.waiter.update(kernel, cx);
+                waiting.reaction = Reaction::Wake(Waiter::new(kernel, cx, site));
                 return Poll::Pending;
             }
             let Some(reads) = conditions.test(kernel, condition, site) else {
-                *entry = None;
+                (*entry, *is_over) = (None, true);
                 kernel.met_at_once(site);
                 return Poll::Ready(());
             };
-            let Entry(_, number) = *entry.get_or_insert_with(|| {
-                Entry(
-                    kernel.singleton_handle(),
-                    conditions.asked.replace(conditions.asked.get() + 1),
-                )
-            });
+            let Entry(_, number) = *entry.get_or_insert_with(|| conditions.new_entry(kernel));
             kernel.tell_queues(site, || "a condition".into());
             reads.iter().for_each(|readers| _ = readers.borrow_mut().insert(number));
-            conditions
-                .waiting
-                .borrow_mut()
-                .insert(number, Condition { waiter: Waiter::new(kernel, cx, site), reads });
+            let reaction = Reaction::Wake(Waiter::new(kernel, cx, site));
+            conditions.waiting.borrow_mut().insert(number, Condition { reaction, reads });
             Poll::Pending
         })
+    }
+}
+
+impl<F: FnMut() -> bool> Future for WaitUntil<F> {
+    type Output = ();
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
+        let Self { condition, wait } = self.get_mut();
+        wait.poll(cx, condition)
+    }
+}
+
+impl<F: FnMut() -> bool> FusedFuture for WaitUntil<F> {
+    fn is_terminated(&self) -> bool {
+        self.wait.is_over
     }
 }

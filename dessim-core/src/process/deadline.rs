@@ -3,6 +3,7 @@
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use futures_core::FusedFuture;
 use pin_project::pin_project;
 
 use crate::kernel::{self, Priority, Site, Timer};
@@ -51,5 +52,11 @@ impl<F: Future> Future for Within<F> {
         this.wait.set(None);
         *this.deadline = None;
         Poll::Ready(result)
+    }
+}
+
+impl<F: Future> FusedFuture for Within<F> {
+    fn is_terminated(&self) -> bool {
+        self.wait.is_none()
     }
 }

@@ -4,6 +4,8 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use futures_core::FusedFuture;
+
 use crate::Number;
 use crate::kernel::{self, Kernel, Priority, Site, Timer};
 
@@ -90,6 +92,10 @@ impl State {
         }
     }
 
+    fn is_over(&self) -> bool {
+        matches!(self, Self::Started(timer) if timer.has_run())
+    }
+
     #[inline(always)]
     fn set(&mut self, timer: Timer) {
         // The old state has nothing to drop, which the compiler cannot see.
@@ -112,5 +118,17 @@ impl Future for HoldUntil {
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
         self.0.poll::<false>(cx)
+    }
+}
+
+impl FusedFuture for Hold {
+    fn is_terminated(&self) -> bool {
+        self.0.is_over()
+    }
+}
+
+impl FusedFuture for HoldUntil {
+    fn is_terminated(&self) -> bool {
+        self.0.is_over()
     }
 }

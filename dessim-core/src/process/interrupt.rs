@@ -6,9 +6,10 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use futures_core::FusedFuture;
 use pin_project::pin_project;
 
-use super::mailbox::{self, Mail};
+use super::mailbox::{self, Mail, PendingInterrupt, Sender};
 use crate::kernel::{self, Kernel, ProcessId, Site, Waiter};
 
 /// What ended an [`interruptible`](super::Wait::interruptible) wait.
@@ -44,26 +45,16 @@ impl fmt::Debug for Interrupt {
 
 impl std::error::Error for Interrupt {}
 
-/// An interrupt on its way.
-pub(super) struct Letter {
-    number: u64,
-    /// `None` for the library's own, which is followed up where it was sent.
-    pub sender: Option<Site>,
-    interrupt: Interrupt,
-}
-
-/// Lets the sender of an interrupt ask after it.
+/// Lets the sender of an interrupt take it back.
 #[derive(Clone, Copy)]
 pub(crate) struct Receipt(ProcessId, u64);
 
 impl Receipt {
-    /// Takes the interrupt back. Returns false if it has been delivered.
-    pub fn retract(self, kernel: &Kernel) -> bool {
-        let letter = Mail::open(kernel, self.0, |mailbox| {
-            let place = mailbox.letters.iter().position(|letter| letter.number == self.1)?;
-            mailbox.letters.remove(place)
+    /// Takes the interrupt back, unless it has been delivered.
+    pub fn retract(self, kernel: &Kernel) {
+        Mail::open(kernel, self.0, |mailbox| {
+            mailbox.interrupts.retain(|sent| sent.number != self.1)
         });
-        letter.is_none_or(|letter| letter.is_some())
     }
 }
 
@@ -74,29 +65,26 @@ impl ProcessId {
     pub fn interrupt<T: 'static>(self, cause: T) -> bool {
         let site = Location::caller();
         mailbox::reach(self, site, |kernel| {
-            self.post(kernel, cause, Some(site));
+            self.post(kernel, cause, Sender::Model(site));
             kernel.is_live(self)
         })
     }
 
-    pub(crate) fn post<T: 'static>(
-        self,
-        kernel: &Kernel,
-        cause: T,
-        sender: Option<Site>,
-    ) -> Receipt {
-        let interrupt = Interrupt {
-            cause: Box::new(cause),
-            cause_type: std::any::type_name::<T>(),
-            elapsed: 0.0,
-        };
+    pub(crate) fn post<T: 'static>(self, kernel: &Kernel, cause: T, sender: Sender) -> Receipt {
+        let (cause, cause_type) = (Box::new(cause), std::any::type_name::<T>());
         let number = Mail::open(kernel, self, |mailbox| {
             mailbox.received += 1;
-            mailbox.letters.push_back(Letter { number: mailbox.received, sender, interrupt });
+            let number = mailbox.received;
+            mailbox.interrupts.push_back(PendingInterrupt { number, sender, cause, cause_type });
             mailbox.listeners.iter().for_each(|(_, listener)| listener.wake(kernel));
-            mailbox.received
+            number
         });
         Receipt(self, number.unwrap_or(0))
+    }
+
+    /// Returns true if the process is in an interruptible wait.
+    pub(crate) fn is_interruptible(self, kernel: &Kernel) -> bool {
+        Mail::open(kernel, self, |mailbox| !mailbox.listeners.is_empty()).unwrap_or(false)
     }
 }
 
@@ -136,23 +124,34 @@ impl<F: Future> Future for Interruptible<F> {
         let wait =
             this.wait.as_mut().as_pin_mut().expect("a wait that has ended was awaited again");
         if let Poll::Ready(result) = wait.poll(cx) {
+            this.wait.set(None);
             return Poll::Ready(Ok(result));
         }
         let interrupt = kernel::with(|kernel| {
             let (process, waiter) = (kernel.current(), Waiter::new(kernel, cx, this.site));
             let elapsed = kernel.now() - *this.since.get_or_insert(kernel.now());
-            let letter = Mail::open(kernel, process, |mailbox| {
-                if mailbox.letters.is_empty() {
-                    *this.listener = Some(Listener(process, mailbox.listeners.insert(waiter)));
-                }
-                mailbox.letters.pop_front()
-            })??;
+            let PendingInterrupt { sender, cause, cause_type, .. } =
+                Mail::open(kernel, process, |mailbox| {
+                    if mailbox.interrupts.is_empty() {
+                        *this.listener = Some(Listener(process, mailbox.listeners.insert(waiter)));
+                    }
+                    mailbox.interrupts.pop_front()
+                })??;
             kernel.met_at_once(this.site);
-            Some(Interrupt { elapsed, ..letter.interrupt })
+            if let Sender::Library(on_delivery) = sender {
+                on_delivery(kernel);
+            }
+            Some(Interrupt { cause, cause_type, elapsed })
         });
         interrupt.map_or(Poll::Pending, |interrupt| {
             this.wait.set(None);
             Poll::Ready(Err(interrupt))
         })
+    }
+}
+
+impl<F: Future> FusedFuture for Interruptible<F> {
+    fn is_terminated(&self) -> bool {
+        self.wait.is_none()
     }
 }

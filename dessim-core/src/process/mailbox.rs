@@ -1,11 +1,11 @@
 //! What other processes leave for a process. Most never get a mailbox, and pay nothing.
 
+use std::any::Any;
 use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
 use slab::Slab;
 
-use super::interrupt::Letter;
 use crate::kernel::{self, Kernel, ProcessId, Site, Waiter, fail, line};
 use crate::stats::{Cause, OpenWait, Part, Registry, Report};
 
@@ -16,9 +16,24 @@ pub(super) struct Mailbox {
     /// The process's own `passivate` waits, each until it is reactivated.
     pub passive: Slab<Option<Waiter>>,
     /// Interrupts that have not been delivered, how many there have been, and who would take one.
-    pub letters: VecDeque<Letter>,
+    pub interrupts: VecDeque<PendingInterrupt>,
     pub received: u64,
     pub listeners: Slab<Waiter>,
+}
+
+/// An interrupt that has been sent, and not yet delivered.
+pub(super) struct PendingInterrupt {
+    pub number: u64,
+    pub sender: Sender,
+    pub cause: Box<dyn Any>,
+    pub cause_type: &'static str,
+}
+
+pub(crate) enum Sender {
+    /// The line of the model, which a warning names if the interrupt is never delivered.
+    Model(Site),
+    /// What the library does when the interrupt is delivered.
+    Library(Box<dyn FnOnce(&Kernel)>),
 }
 
 /// The mailboxes of the processes that have not ended.
@@ -51,7 +66,7 @@ impl Mail {
     fn close(kernel: &Kernel, process: ProcessId) {
         let mail = Registry::singleton::<Self>(kernel);
         let mailbox = mail.boxes.borrow_mut().remove(&process).unwrap_or_default();
-        mailbox.count_letters(&mut mail.lost.borrow_mut());
+        mailbox.count_undelivered(&mut mail.lost.borrow_mut());
         if let Some(joiner) = mailbox.joiner {
             joiner.wake(kernel);
         }
@@ -59,11 +74,12 @@ impl Mail {
 }
 
 impl Mailbox {
-    fn count_letters(&self, counts: &mut BTreeMap<Site, u64>) {
-        self.letters
-            .iter()
-            .filter_map(|letter| letter.sender)
-            .for_each(|site| *counts.entry(site).or_default() += 1);
+    fn count_undelivered(&self, counts: &mut BTreeMap<Site, u64>) {
+        for interrupt in &self.interrupts {
+            if let Sender::Model(site) = interrupt.sender {
+                *counts.entry(site).or_default() += 1;
+            }
+        }
     }
 }
 
@@ -73,7 +89,7 @@ impl Part for Mail {
         boxes
             .values()
             .filter(|mailbox| mailbox.listeners.is_empty())
-            .for_each(|mailbox| mailbox.count_letters(&mut counts));
+            .for_each(|mailbox| mailbox.count_undelivered(&mut counts));
         for (site, count) in counts {
             report.warn(format!(
                 "interrupts sent at {} were never delivered ({count} in all), because their process \

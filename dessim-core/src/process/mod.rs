@@ -3,6 +3,7 @@
 mod activate;
 mod condition;
 mod deadline;
+mod fused;
 mod hold;
 mod interrupt;
 mod mailbox;
@@ -13,12 +14,14 @@ mod wait;
 use std::panic::Location;
 
 pub use activate::{Cancelled, Process, activate};
+pub(crate) use condition::{ConditionWait, Subscription, Watchers, reads_nothing};
 pub use condition::{WaitUntil, wait_until};
-pub(crate) use condition::{Watchers, reads_nothing};
 pub use deadline::Within;
+pub(crate) use fused::Fused;
 pub use hold::{Hold, HoldUntil, hold, hold_until};
 pub(crate) use interrupt::Receipt;
 pub use interrupt::{Interrupt, Interruptible};
+pub(crate) use mailbox::Sender;
 pub use passivate::{Passivate, passivate};
 pub use var::Var;
 pub use wait::Wait;

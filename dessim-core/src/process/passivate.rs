@@ -4,6 +4,8 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use futures_core::FusedFuture;
+
 use super::mailbox::{self, Mail};
 use crate::kernel::{self, ProcessId, Site, Waiter};
 
@@ -25,7 +27,7 @@ use crate::kernel::{self, ProcessId, Site, Waiter};
 /// ```
 #[track_caller]
 pub fn passivate() -> Passivate {
-    Passivate { site: Location::caller(), asleep: None }
+    Passivate { site: Location::caller(), asleep: None, is_over: false }
 }
 
 /// The wait of [`passivate`].
@@ -33,6 +35,7 @@ pub fn passivate() -> Passivate {
 pub struct Passivate {
     site: Site,
     asleep: Option<(ProcessId, usize)>,
+    is_over: bool,
 }
 
 impl Future for Passivate {
@@ -44,6 +47,7 @@ impl Future for Passivate {
             if let Some((sleeper, key)) = self.asleep {
                 let still = Mail::open(kernel, sleeper, |mailbox| mailbox.passive[key].is_some());
                 if still == Some(false) {
+                    self.is_over = true;
                     return Poll::Ready(());
                 }
                 self.leave();
@@ -53,6 +57,12 @@ impl Future for Passivate {
             self.asleep = key.map(|key| (process, key));
             Poll::Pending
         })
+    }
+}
+
+impl FusedFuture for Passivate {
+    fn is_terminated(&self) -> bool {
+        self.is_over
     }
 }
 

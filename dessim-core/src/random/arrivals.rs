@@ -2,10 +2,11 @@
 
 use std::panic::Location;
 
+use futures_core::FusedFuture;
 use rand_distr::Exp1;
 
 use crate::kernel::{Site, fail};
-use crate::process::HoldUntil;
+use crate::process::{Fused, HoldUntil};
 use crate::{Number, Random, now};
 
 /// The times at which customers come, for one process to wait for in turn.
@@ -63,9 +64,9 @@ impl Arrivals {
     #[track_caller]
     #[must_use = "no time passes unless you write `.await` after this"]
     #[expect(clippy::should_implement_trait, reason = "an `Iterator` cannot wait")]
-    pub fn next(&mut self) -> impl Future<Output = bool> {
+    pub fn next(&mut self) -> impl FusedFuture<Output = bool> {
         let site = Location::caller();
-        async move {
+        Fused::new(async move {
             self.due = self.due.or_else(|| self.times.next());
             let Some(due) = self.due else {
                 if self.end > now() {
@@ -77,7 +78,7 @@ impl Arrivals {
             HoldUntil::new(due, site).await;
             (self.last, self.due) = (due, None);
             true
-        }
+        })
     }
 
     fn check(&self, due: f64, site: Site) {

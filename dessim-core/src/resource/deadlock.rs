@@ -7,10 +7,9 @@ use std::cell::{Ref, RefCell};
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::fmt::Write;
 
-use super::Resource;
-use super::line::Id;
-use super::pool::Pool;
+use super::state::{Resource, State};
 use crate::kernel::{Error, Kernel, ProcessId, Site, line};
+use crate::line::Id;
 use crate::stats::{Cause, Part, Registry, Report};
 
 #[derive(Default)]
@@ -44,9 +43,10 @@ struct Suspect {
     missing: usize,
 }
 
-struct Books<'a> {
+/// One resource as the search sees it.
+struct Ledger<'a> {
     name: &'a str,
-    pool: Ref<'a, Pool>,
+    state: Ref<'a, State>,
     /// Held by suspects.
     held: usize,
     /// The suspects in line that have not been crossed off, and the passable ones already passed.
@@ -59,17 +59,17 @@ type Suspects = BTreeMap<ProcessId, Suspect>;
 fn find(kernel: &Kernel) -> Option<(ProcessId, Site, String)> {
     let resources = Registry::singleton::<Resources>(kernel).0.borrow();
     let mut suspects = suspects(kernel);
-    let mut books: Vec<_> = (resources.iter().enumerate())
+    let mut ledgers: Vec<_> = (resources.iter().enumerate())
         .map(|(index, r)| open(kernel, *r, index, &mut suspects))
         .collect();
-    cross_off(&mut suspects, &mut books);
-    keep_cycles(&mut suspects, &books);
+    cross_off(&mut suspects, &mut ledgers);
+    keep_cycles(&mut suspects, &ledgers);
     let (&first, suspect) = suspects.first_key_value()?;
     let site = suspect
         .wants
         .first()
-        .map_or_else(|| suspect.joins[0].1, |&(r, id)| books[r].pool.line[id].waiter.site);
-    Some((first, site, describe(kernel, &suspects, &books)))
+        .map_or_else(|| suspect.joins[0].1, |&(r, id)| ledgers[r].state.line[id].waiter.site);
+    Some((first, site, describe(kernel, &suspects, &ledgers)))
 }
 
 fn suspects(kernel: &Kernel) -> Suspects {
@@ -94,27 +94,27 @@ fn open<'a>(
     resource: Resource,
     index: usize,
     suspects: &mut Suspects,
-) -> Books<'a> {
-    let shared = resource.0.get(kernel);
-    let (pool, mut held, mut line) = (shared.pool.borrow(), 0, Vec::new());
-    for id in pool.holding().filter(|_| !pool.grants_travel) {
-        if let Some(suspect) = suspects.get_mut(&pool.line[id].waiter.process) {
+) -> Ledger<'a> {
+    let named = resource.0.get(kernel);
+    let (state, mut held, mut line) = (named.state.borrow(), 0, Vec::new());
+    for id in state.holding().filter(|_| !state.grants_travel) {
+        if let Some(suspect) = suspects.get_mut(&state.line[id].waiter.process) {
             suspect.holds.push((index, id));
-            held += pool.line[id].want.units;
+            held += state.line[id].entry.units;
         }
     }
-    for (id, place) in pool.line.waiting() {
+    for (id, place) in state.line.waiting() {
         if let Some(suspect) = suspects.get_mut(&place.waiter.process) {
             suspect.wants.push((index, id));
-            suspect.missing += usize::from(!place.is_firm());
+            suspect.missing += usize::from(!place.is_strict());
             line.push(id);
         }
     }
-    line.sort_by_key(|&id| pool.line.key(id));
-    Books { name: &shared.name, pool, held, line: line.into(), passed: Vec::new() }
+    line.sort_by_key(|&id| state.line.key(id));
+    Ledger { name: &named.name, state, held, line: line.into(), passed: Vec::new() }
 }
 
-fn cross_off(suspects: &mut Suspects, books: &mut [Books]) {
+fn cross_off(suspects: &mut Suspects, ledgers: &mut [Ledger]) {
     let mut joiners = HashMap::<ProcessId, Vec<ProcessId>>::new();
     for (&process, suspect) in suspects.iter() {
         suspect
@@ -124,32 +124,34 @@ fn cross_off(suspects: &mut Suspects, books: &mut [Books]) {
     }
     let mut free: Vec<_> =
         joiners.keys().copied().filter(|other| !suspects.contains_key(other)).collect();
-    let mut to_do: BTreeSet<_> = (0..books.len()).collect();
+    let mut to_do: BTreeSet<_> = (0..ledgers.len()).collect();
     loop {
         if let Some(process) = free.pop() {
             free.extend(joiners.remove(&process).unwrap_or_default());
             let Suspect { holds, wants, .. } = suspects.remove(&process).unwrap_or_default();
-            holds.iter().for_each(|&(r, id)| books[r].held -= books[r].pool.line[id].want.units);
+            holds
+                .iter()
+                .for_each(|&(r, id)| ledgers[r].held -= ledgers[r].state.line[id].entry.units);
             to_do.extend(holds.iter().chain(&wants).map(|(r, _)| r));
         } else if let Some(r) = to_do.pop_first() {
-            books[r].serve(suspects, &mut free);
+            ledgers[r].serve(suspects, &mut free);
         } else {
             return;
         }
     }
 }
 
-impl Books<'_> {
+impl Ledger<'_> {
     /// Adds to `free` the suspects that could be served with what the others do not hold.
     fn serve(&mut self, suspects: &mut Suspects, free: &mut Vec<ProcessId>) {
-        let (line, peak) = (&self.pool.line, self.pool.peak());
+        let (line, peak) = (&self.state.line, self.state.peak());
         // Too small a capacity is no deadlock, and has a warning of its own.
         let possible = |units: usize| units > peak || units <= peak.saturating_sub(self.held);
         while let Some(&id) = self.line.front() {
             let process = line[id].waiter.process;
-            if !line[id].is_firm() {
+            if !line[id].is_strict() {
                 self.passed.push(id);
-            } else if possible(line[id].want.units) {
+            } else if possible(line[id].entry.units) {
                 free.push(process);
             } else if suspects.contains_key(&process) {
                 break;
@@ -166,13 +168,13 @@ impl Books<'_> {
 }
 
 /// Leaves out those who are only stuck behind the deadlock: whom nobody waits for.
-fn keep_cycles(suspects: &mut Suspects, books: &[Books]) {
+fn keep_cycles(suspects: &mut Suspects, ledgers: &[Ledger]) {
     loop {
         let wanted: BTreeSet<_> = suspects
             .values()
             .flat_map(|s| &s.wants)
             .map(|&(r, _)| r)
-            .filter(|&r| books[r].held > 0)
+            .filter(|&r| ledgers[r].held > 0)
             .collect();
         let joined: BTreeSet<_> =
             suspects.values().flat_map(|s| &s.joins).map(|(other, _)| *other).collect();
@@ -188,17 +190,20 @@ fn keep_cycles(suspects: &mut Suspects, books: &[Books]) {
 
 const MOST_NAMED: usize = 20;
 
-fn describe(kernel: &Kernel, suspects: &Suspects, books: &[Books]) -> String {
+fn describe(kernel: &Kernel, suspects: &Suspects, ledgers: &[Ledger]) -> String {
     let claim = |&(r, id): &(usize, Id)| {
-        let place = &books[r].pool.line[id];
-        let units =
-            if place.want.units > 1 { format!("{} of ", place.want.units) } else { String::new() };
-        format!("{units}`{}` ({})", books[r].name, line(place.waiter.site))
+        let place = &ledgers[r].state.line[id];
+        let units = if place.entry.units > 1 {
+            format!("{} of ", place.entry.units)
+        } else {
+            String::new()
+        };
+        format!("{units}`{}` ({})", ledgers[r].name, line(place.waiter.site))
     };
     let asked = suspects
         .values()
         .flat_map(|suspect| &suspect.wants)
-        .map(|&(r, id)| books[r].pool.line[id].since);
+        .map(|&(r, id)| ledgers[r].state.line[id].since);
     let since = asked
         .reduce(f64::max)
         .map(|time| format!(", the last since time {time:.4}"))

@@ -5,11 +5,15 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use super::line::Id;
-use super::pool::{Pool, State};
-use super::{Resource, Work};
+use futures_core::FusedFuture;
+
+use super::claim::Stage;
+use super::state::{Resource, State};
+use super::work::Work;
+use super::{decide, holder};
 use crate::Number;
-use crate::kernel::{self, Kernel, Priority, Site, Timer};
+use crate::kernel::{self, Kernel, Priority, ProcessId, Site, Timer, Waiter, fail};
+use crate::line::Id;
 
 /// Units of a resource, held until this is released or dropped.
 #[must_use = "the units are freed at once unless you keep this: `let grant = ..`"]
@@ -20,16 +24,32 @@ pub struct Grant {
 }
 
 impl Grant {
-    #[inline]
-    pub(super) fn new(resource: Resource, id: Id) -> Self {
-        Self { resource, id }
-    }
-
-    /// Uses the units for `time`. After a preemption or a breakdown it waits in its old place in
-    /// line, and then does the rest.
+    /// Uses the units for `time`. After a breakdown or a pause it goes on with the rest. After a
+    /// preemption it first waits in its old place in line.
     #[track_caller]
     pub fn work(&mut self, time: impl Number) -> Work<'_> {
-        Work::new(self, time.to_f64(), Location::caller())
+        Work::new(self.resource, self.id, time.to_f64(), Location::caller())
+    }
+
+    /// What was still to do of the last [`work`](Self::work), if a deadline or an interrupt cut it
+    /// short, and otherwise 0.
+    ///
+    /// ```
+    /// # use dessim_core::prelude::*;
+    /// # let mut sim = Simulation::new(1);
+    /// sim.activate(async {
+    ///     let mut grant = request(Resource::new("oven", 1)).await;
+    ///     assert!(grant.work(10).within(4).await.is_none());
+    ///     assert_eq!(grant.work_left(), 6.0);
+    /// });
+    /// # sim.run().unwrap();
+    /// ```
+    #[track_caller]
+    pub fn work_left(&self) -> f64 {
+        self.resource.0.with(|named, _| {
+            let state = named.state.borrow();
+            state.claim(self.id).details.as_ref().map_or(0.0, |details| details.work_left)
+        })
     }
 
     /// Whose units these are.
@@ -40,32 +60,45 @@ impl Grant {
     /// False once the units have been taken away, until [`work`](Self::work) gets them back.
     #[track_caller]
     pub fn is_held(&self) -> bool {
-        self.resource.0.with(|shared, kernel| {
-            shared.watchers.read(kernel);
-            shared.pool.borrow().line[self.id].want.state == State::Held
+        self.resource.0.with(|named, kernel| {
+            named.watchers.read(kernel);
+            matches!(named.state.borrow().claim(self.id).stage, Stage::Holding | Stage::Stopped)
         })
     }
 
-    /// Returns true if that hands the units over.
+    /// Makes the calling process the holder of a grant that another has passed to it. From now on
+    /// it is the one who hears of a preemption or a breakdown. [`work`](Self::work) does this too.
+    #[track_caller]
+    pub fn adopt(&mut self) {
+        let (holder, site) = (crate::me(), Location::caller());
+        self.resource.0.with(|_, kernel| {
+            let mut state = self.resource.edit(kernel);
+            state.line[self.id].waiter = Waiter::of(holder, site);
+            decide::adopt(kernel, self.resource, &mut state, self.id);
+        });
+    }
+
+    /// Returns true if that lets someone else go on.
     #[inline(always)]
     fn give_back<const RELEASED: bool>(&self, kernel: &Kernel) -> bool {
-        self.resource.withdraw(
+        let Self { resource, id } = *self;
+        resource.change(
             kernel,
-            self.id,
             #[inline(always)]
-            move |pool, kernel, id| {
-                let place = &mut pool.line[id];
-                place.want.work = None;
-                let unusual = place.want.notice.is_some()
+            move |state| {
+                let place = &mut state.line[id];
+                place.entry.own_job = None;
+                let is_unusual = place.entry.details.is_some()
                     || place.waiter.process.number != kernel.current().number;
-                if RELEASED || place.want.granted_at < kernel.now() {
-                    pool.usage.kept = true;
+                if RELEASED || place.entry.granted_at < kernel.now() {
+                    state.symptoms.any_grant_was_kept = true;
                 } else {
-                    pool.usage.dropped = Some(place.waiter.site);
+                    state.symptoms.dropped_at_once = Some(place.waiter.site);
                 }
-                if unusual {
-                    pool.note_unusual_release(kernel, id);
+                if is_unusual {
+                    note_unusual_release(kernel, resource, state, id);
                 }
+                state.remove(id);
             },
         )
     }
@@ -78,21 +111,23 @@ impl Grant {
             #[inline(always)]
             |_, kernel| grant.give_back::<true>(kernel),
         );
-        Release(if handed_over { Turn::ToGive(site) } else { Turn::None })
+        Release(if handed_over { Turn::ToGive(site) } else { Turn::Keep })
     }
 }
 
-impl Pool {
-    #[cold]
-    fn note_unusual_release(&mut self, kernel: &Kernel, id: Id) {
-        let place = &mut self.line[id];
-        self.grants_travel |=
-            place.waiter.process != kernel.current() && kernel.is_live(place.waiter.process);
-        // A holder that is done before it learns of its eviction has lost nothing.
-        if place.want.notice.take().is_some_and(|notice| notice.retract(kernel)) {
-            self.usage.preempted = self.usage.preempted.saturating_sub(1);
-        }
+#[cold]
+fn note_unusual_release(kernel: &Kernel, resource: Resource, state: &mut State, id: Id) {
+    let (holder, releaser) = (state.line[id].waiter.process, kernel.current());
+    let was_moved = holder != releaser && !kernel.is_being_dropped(holder);
+    state.grants_travel |= was_moved && kernel.is_live(holder);
+    let Some(details) = &state.claim(id).details else { return };
+    let went_unheard = details.first_notice_at.is_some_and(|time| time < kernel.now());
+    if was_moved && went_unheard && releaser != ProcessId::NOBODY {
+        state.symptoms.moved_grant = Some(state.line[id].waiter.site);
     }
+    // A holder that is done before it learns of its loss has lost nothing.
+    holder::retract_notice(kernel, state, id);
+    holder::unfollow(kernel, resource, state, id);
 }
 
 impl Drop for Grant {
@@ -100,6 +135,32 @@ impl Drop for Grant {
     fn drop(&mut self) {
         self.resource.0.with_owner(|_, kernel| self.give_back::<false>(kernel));
     }
+}
+
+/// Uses several grants together for `time`. The work pauses while any of them is stopped or evicted.
+///
+/// ```
+/// # use dessim_core::prelude::*;
+/// # let mut sim = Simulation::new(1);
+/// sim.activate(async {
+///     let press = Resource::new("press", 1);
+///     let operator = Resource::new("operator", 1).shifts([(4, 1), (1, 0)]).no_overtime();
+///     let mut grants = request_all([press, operator]).await;
+///     work_all(&mut grants, 6).await;
+///     assert_eq!(now(), 7.0);
+/// });
+/// # sim.run().unwrap();
+/// ```
+#[track_caller]
+pub fn work_all<'a>(
+    grants: impl IntoIterator<Item = &'a mut Grant>,
+    time: impl Number,
+) -> Work<'a> {
+    let mut claims = grants.into_iter().map(|grant| (grant.resource, grant.id));
+    let Some((resource, id)) = claims.next() else {
+        fail(Location::caller(), "`work_all` was given no grant. For a plain delay, use `hold`");
+    };
+    Work::new(resource, id, time.to_f64(), Location::caller()).also_needing(claims.collect())
 }
 
 /// Frees the units at the call. If that hands them over, awaiting lets the new holder start first.
@@ -112,11 +173,14 @@ pub fn release(grant: Grant) -> Release {
 /// The wait of [`release`].
 pub struct Release(Turn);
 
+/// A process gives up its turn only while nothing else concerns it. Otherwise an interrupt, or
+/// another branch of a `select_biased!`, could cut in, and finished work would seem unfinished.
 enum Turn {
     /// Nobody was handed the units.
-    None,
+    Keep,
     ToGive(Site),
     Given(Timer),
+    Over,
 }
 
 impl Future for Release {
@@ -124,21 +188,38 @@ impl Future for Release {
 
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
-        match &mut self.0 {
-            Turn::None => Poll::Ready(()),
-            Turn::Given(timer) => kernel::with(
-                #[inline(always)]
-                |kernel| timer.poll(kernel, cx),
-            ),
-            &mut Turn::ToGive(site) => {
-                let timer = kernel::with(
+        let next = match &mut self.0 {
+            Turn::Keep | Turn::Over => Turn::Over,
+            Turn::Given(timer) => {
+                kernel::with(
                     #[inline(always)]
-                    |kernel| Timer::start_any(kernel, kernel.now(), Priority::NORMAL, cx, site),
+                    |kernel| timer.end(kernel),
                 );
-                // The old state has nothing to drop, which the compiler cannot see.
-                std::mem::forget(std::mem::replace(&mut self.0, Turn::Given(timer)));
-                Poll::Pending
+                Turn::Over
             }
-        }
+            &mut Turn::ToGive(site) => kernel::with(
+                #[inline(always)]
+                |kernel| match kernel.was_also_woken() {
+                    true => Turn::Over,
+                    false => Turn::Given(Timer::start_any(
+                        kernel,
+                        kernel.now(),
+                        Priority::NORMAL,
+                        cx,
+                        site,
+                    )),
+                },
+            ),
+        };
+        // The old state has nothing to drop, which the compiler cannot see.
+        std::mem::forget(std::mem::replace(&mut self.0, next));
+        if self.is_terminated() { Poll::Ready(()) } else { Poll::Pending }
+    }
+}
+
+impl FusedFuture for Release {
+    #[inline(always)]
+    fn is_terminated(&self) -> bool {
+        matches!(self.0, Turn::Over)
     }
 }

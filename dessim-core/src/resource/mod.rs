@@ -1,30 +1,43 @@
-//! What processes compete for, over one kind of waiting line.
+//! Resources: units that processes compete for.
+//!
+//! A request takes this way. Each module uses only those above it.
+//!
+//! | module | job |
+//! |---|---|
+//! | `job`, `claim`, `units`, `plan`, `usage` | parts of the state: work in progress, one request's record, numbered units, planned capacity, statistics |
+//! | `state` | who holds, who waits, and the single steps by which that changes |
+//! | `holder` | tells a holder that is not at work that its units are gone |
+//! | `decide` | the one function that decides who is served, stopped or evicted |
+//! | `work`, `grant`, `request`, `serve`, `group` | the futures that ask, and what they give |
+//! | `report`, `deadlock` | statistics and warnings |
+//! | `handle`, `shifts`, `crew` | what a model can do to a resource from outside |
 
-mod container;
+mod claim;
+mod crew;
 mod deadlock;
-mod depot;
+mod decide;
 mod grant;
 mod group;
-mod line;
-mod pool;
-mod preempt;
+mod handle;
+mod holder;
+mod job;
+mod plan;
+mod report;
 mod request;
 mod serve;
 mod shifts;
-mod signal;
-mod store;
+mod state;
 mod units;
 mod usage;
-mod visit;
+mod work;
 
-pub use container::{Container, Drain, Fill};
+pub use crew::{Crew, RequestMember};
 pub(crate) use deadlock::check as check_for_deadlock;
-pub use grant::{Grant, Release, release};
+pub use grant::{Grant, Release, release, work_all};
 pub use group::{RequestAll, RequestAny, request_all, request_any};
-pub use line::Discipline;
-pub use preempt::Preempted;
+pub use handle::Unit;
+pub use holder::Preempted;
 pub use request::{Balking, Request, request};
-pub use serve::{Serve, Work, serve};
-pub use signal::{Listen, Signal};
-pub use store::{Get, GetBatch, Put, Store};
-pub use units::Resource;
+pub use serve::{Serve, serve};
+pub use state::Resource;
+pub use work::Work;

@@ -2,18 +2,23 @@
 
 use std::panic::Location;
 use std::pin::Pin;
+use std::rc::Weak;
 use std::task::{Context, Poll};
 
-use super::line::{FIRM, Id};
-use super::pool::{Pool, State};
-use super::{Grant, Resource};
+use futures_core::FusedFuture;
+
+use super::claim::{Preference, Stage};
+use super::grant::Grant;
+use super::holder;
+use super::state::{Resource, State};
 use crate::kernel::{Kernel, Site, fail};
+use crate::line::{Id, Lane};
 
 /// Waits for a unit of `resource`. Keep the [`Grant`] for as long as the unit is in use.
 #[inline]
 #[track_caller]
 pub fn request(resource: Resource) -> Request {
-    Request { resource, site: Location::caller(), units: 1, priority: 0, place: NOT_ASKED }
+    Request { resource, site: Location::caller(), units: 1, priority: 0, id: NOT_ASKED }
 }
 
 /// The wait of [`request`].
@@ -23,10 +28,12 @@ pub struct Request {
     pub(super) site: Site,
     units: usize,
     priority: i32,
-    place: Id,
+    /// Its claim, or one of the next two.
+    id: Id,
 }
 
 const NOT_ASKED: Id = 0;
+const OVER: Id = Id::MAX;
 
 impl Request {
     /// A smaller priority is served first. The default is 0.
@@ -47,7 +54,7 @@ impl Request {
     #[inline]
     #[track_caller]
     pub(super) fn set_units(&mut self, units: usize) {
-        if self.place != NOT_ASKED {
+        if self.has_claim() {
             fail(
                 Location::caller(),
                 "this request waits already. Drop it, and ask again for the other number",
@@ -60,8 +67,8 @@ impl Request {
     #[inline]
     #[track_caller]
     pub fn set_priority(&mut self, priority: i32) {
-        if std::mem::replace(&mut self.priority, priority) != priority && self.place != NOT_ASKED {
-            self.resource.update(|pool, _| pool.set_priority(self.place, priority));
+        if std::mem::replace(&mut self.priority, priority) != priority && self.has_claim() {
+            self.resource.set_priority_of(self.id, priority);
         }
     }
 
@@ -70,103 +77,157 @@ impl Request {
         Balking::new(self, length, |request| Some(request))
     }
 
-    /// Leaves the line if it has just joined `length` or more others.
+    #[inline(always)]
+    fn has_claim(&self) -> bool {
+        self.id.cast_signed() > 0
+    }
+
+    /// Leaves the line if it has just joined `length` or more others. Returns true if it did.
     fn balk(&mut self, length: usize) -> bool {
-        let balks = self.place != NOT_ASKED && self.resource.queue_len() > length;
+        let others =
+            |resource: Resource| resource.0.with(|named, _| named.state.borrow().queue_len() - 1);
+        let balks = self.has_claim() && others(self.resource) as usize >= length;
         if balks {
-            self.give_up(|pool| pool.usage.balked += 1);
+            self.give_up(|state| state.usage.balked += 1);
         }
         balks
     }
 
     #[inline(never)]
-    fn give_up(&mut self, count: fn(&mut Pool)) {
-        let (resource, id) = (self.resource, std::mem::replace(&mut self.place, NOT_ASKED));
-        resource.0.with_owner(|_, kernel| resource.withdraw(kernel, id, |pool, _, _| count(pool)));
+    fn give_up(&mut self, count: fn(&mut State)) {
+        let (resource, id) = (self.resource, std::mem::replace(&mut self.id, OVER));
+        resource.0.with_owner(|_, kernel| {
+            resource.change(kernel, |state| {
+                count(state);
+                state.remove(id);
+            })
+        });
     }
 }
 
-impl Pool {
-    pub(super) fn set_priority(&mut self, id: Id, priority: i32) {
-        if self.line[id].is_waiting() {
-            return self.line.set_priority(id, priority);
-        }
-        self.index_holder(id, false);
-        self.line[id].priority = priority;
-        if self.line[id].want.state != State::Out {
-            self.index_holder(id, true);
-        }
-    }
-
-    /// Lets a claim that has been handed its units resume, and counts its wait.
-    #[inline(always)]
-    pub(super) fn accept(&mut self, id: Id) {
-        let place = &mut self.line[id];
-        place.want.state = State::Held;
-        let wait = place.want.granted_at - place.since;
-        self.line.waits.add(wait);
+impl Resource {
+    #[track_caller]
+    pub(super) fn set_priority_of(self, id: Id, priority: i32) {
+        self.0.with(|_, kernel| self.change(kernel, |state| state.set_priority(id, priority)));
     }
 }
 
-/// How a claim stands after a poll.
+/// How a request stands after a poll.
 #[derive(Clone, Copy, PartialEq)]
 enum Answer {
     Granted,
     Waits,
     /// It is new, and may overtake or evict others.
     MayGetAhead,
+    /// Granted, by a resource that has to know what its holders are doing.
+    GrantedAndFollowed,
 }
 
-impl Pool {
-    #[inline(never)]
-    fn ask(&mut self, kernel: &Kernel, cx: &Context, request: &mut Request) -> Answer {
-        kernel.met_at_once(request.site);
-        self.advance(kernel.now());
-        let (id, claim) = self.line.add(kernel, cx, request.site, request.priority);
-        (request.place, claim.state, claim.units) = (id, State::Waiting, request.units);
-        if self.line.len() == 0 && request.units <= self.free() || request.units == 0 {
-            self.take(id, kernel.now(), State::Held);
-            self.line.waits.add_zero();
-            return Answer::Granted;
-        }
-        self.line.join(id, FIRM);
-        if self.free() > 0 || self.holders.is_some() {
-            return Answer::MayGetAhead;
-        }
-        request.tell_queues(kernel);
-        Answer::Waits
-    }
-
-    #[inline(never)]
-    fn resume(&mut self, kernel: &Kernel, cx: &Context, id: Id) -> Answer {
-        let place = &mut self.line[id];
-        if !place.waiter.is_current(kernel, cx) {
-            place.waiter.update(kernel, cx);
-        }
-        if place.want.state != State::Handed {
-            place.want.state = State::Waiting;
-            return Answer::Waits;
-        }
-        self.accept(id);
-        Answer::Granted
+impl Answer {
+    #[inline(always)]
+    fn granted(state: &State) -> Self {
+        if state.usage.shares.is_none() { Self::Granted } else { Self::GrantedAndFollowed }
     }
 }
 
 impl Request {
+    /// Makes the claim, which does not stand in line yet.
+    #[inline(always)]
+    fn add_claim(&mut self, state: &mut State, kernel: &Kernel, cx: &Context) {
+        kernel.met_at_once(self.site);
+        state.advance(kernel.now());
+        let (id, claim) = state.line.add(kernel, cx, self.site, self.priority);
+        (self.id, claim.units) = (id, self.units);
+    }
+
+    /// The first poll.
+    #[inline(never)]
+    fn ask(&mut self, state: &mut State, kernel: &Kernel, cx: &Context) -> Answer {
+        self.add_claim(state, kernel, cx);
+        if state.line.len() == 0 && self.units <= state.free() || self.units == 0 {
+            state.take(self.id, kernel.now(), Stage::Holding);
+            state.line.waits.add_zero();
+            return Answer::granted(state);
+        }
+        state.join_line(self.id, Stage::Waiting, Lane::STRICT);
+        if state.free() > 0 || !state.is_plain() {
+            return Answer::MayGetAhead;
+        }
+        self.tell_queues(kernel);
+        Answer::Waits
+    }
+
+    /// A later poll.
+    #[inline(never)]
+    fn ask_again(state: &mut State, kernel: &Kernel, cx: &Context, id: Id) -> Answer {
+        let place = &mut state.line[id];
+        if !place.waiter.is_current(kernel, cx) {
+            place.waiter.update(kernel, cx);
+        }
+        if place.entry.stage != Stage::Granted {
+            place.entry.stage = Stage::Waiting;
+            return Answer::Waits;
+        }
+        state.accept(id);
+        Answer::granted(state)
+    }
+
     #[inline(always)]
     fn tell_queues(&self, kernel: &Kernel) {
         kernel.tell_queues(self.site, || format!("`{}`", self.resource.0.get(kernel).name));
     }
 
+    /// Sees to an answer that is neither a plain yes nor a plain no.
     #[cold]
-    fn get_ahead(&self, kernel: &Kernel, cx: &Context) -> Answer {
-        let (resource, id) = (self.resource, self.place);
-        resource.change(kernel, |pool| (pool.line[id].want.state = State::Asking, true));
-        let answer = resource.0.get(kernel).pool.borrow_mut().resume(kernel, cx, id);
-        if answer == Answer::Waits {
-            self.tell_queues(kernel);
+    fn settle(&self, mut answer: Answer, kernel: &Kernel, cx: &Context) -> Answer {
+        let (resource, id) = (self.resource, self.id);
+        if answer == Answer::MayGetAhead {
+            resource.change(kernel, |state| state.claim_mut(id).stage = Stage::Asking);
+            answer =
+                Self::ask_again(&mut resource.0.get(kernel).state.borrow_mut(), kernel, cx, id);
         }
-        answer
+        match answer {
+            Answer::GrantedAndFollowed => {
+                holder::follow(kernel, resource, &mut resource.edit(kernel), id);
+                Answer::Granted
+            }
+            Answer::Waits => {
+                self.tell_queues(kernel);
+                answer
+            }
+            _ => answer,
+        }
+    }
+
+    #[inline(always)]
+    fn result(&mut self, answer: Answer) -> Poll<Grant> {
+        match answer {
+            Answer::Granted => Poll::Ready(Grant {
+                resource: self.resource,
+                id: std::mem::replace(&mut self.id, OVER),
+            }),
+            _ => Poll::Pending,
+        }
+    }
+
+    /// Polls a request for the member of a crew that `preference` ranks first.
+    pub(super) fn poll_choosing(
+        &mut self,
+        cx: &mut Context,
+        preference: Weak<Preference>,
+    ) -> Poll<Grant> {
+        if self.has_claim() {
+            return Pin::new(self).poll(cx);
+        }
+        let answer = self.resource.0.with_at(self.site, |named, kernel| {
+            let mut state = named.open(kernel);
+            self.add_claim(&mut state, kernel, cx);
+            state.claim_mut(self.id).details_mut().preference = Some(preference);
+            state.join_line(self.id, Stage::Waiting, Lane::STRICT);
+            drop(state);
+            self.settle(Answer::MayGetAhead, kernel, cx)
+        });
+        self.result(answer)
     }
 }
 
@@ -179,29 +240,32 @@ impl Future for Request {
         let answer = this.resource.0.with_at(
             this.site,
             #[inline(always)]
-            |shared, kernel| {
-                if this.place != NOT_ASKED {
-                    return shared.pool.borrow_mut().resume(kernel, cx, this.place);
+            |named, kernel| {
+                let answer = match this.has_claim() {
+                    true => Self::ask_again(&mut named.state.borrow_mut(), kernel, cx, this.id),
+                    false => this.ask(&mut named.open(kernel), kernel, cx),
+                };
+                match answer {
+                    Answer::Granted | Answer::Waits => answer,
+                    _ => this.settle(answer, kernel, cx),
                 }
-                let answer = shared.open(kernel).ask(kernel, cx, this);
-                if answer == Answer::MayGetAhead { this.get_ahead(kernel, cx) } else { answer }
             },
         );
-        match answer {
-            Answer::Granted => Poll::Ready(Grant::new(
-                this.resource,
-                std::mem::replace(&mut this.place, NOT_ASKED),
-            )),
-            _ => Poll::Pending,
-        }
+        this.result(answer)
+    }
+}
+
+impl FusedFuture for Request {
+    fn is_terminated(&self) -> bool {
+        self.id == OVER
     }
 }
 
 impl Drop for Request {
     #[inline(always)]
     fn drop(&mut self) {
-        if self.place != NOT_ASKED {
-            self.give_up(|pool| pool.line.abandoned += 1);
+        if self.has_claim() {
+            self.give_up(|state| state.line.abandoned += 1);
         }
     }
 }
@@ -213,11 +277,12 @@ pub struct Balking<F> {
     /// Taken at the first poll, which is the only time to balk.
     length: Option<usize>,
     request: fn(&mut F) -> Option<&mut Request>,
+    is_over: bool,
 }
 
 impl<F> Balking<F> {
     pub(super) fn new(wait: F, length: usize, request: fn(&mut F) -> Option<&mut Request>) -> Self {
-        Self { wait, length: Some(length), request }
+        Self { wait, length: Some(length), request, is_over: false }
     }
 }
 
@@ -225,17 +290,21 @@ impl<F: Future + Unpin> Future for Balking<F> {
     type Output = Option<F::Output>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context) -> Poll<Self::Output> {
-        let Self { wait, length, request } = self.get_mut();
-        let polled = Pin::new(&mut *wait).poll(cx).map(Some);
-        match (length.take(), request(wait)) {
-            (Some(length), Some(request)) if polled.is_pending() => {
-                if request.balk(length) {
-                    Poll::Ready(None)
-                } else {
-                    Poll::Pending
-                }
-            }
-            _ => polled,
+        let Self { wait, length, request, is_over } = self.get_mut();
+        let mut polled = Pin::new(&mut *wait).poll(cx).map(Some);
+        if let Some((length, request)) = length.take().zip(request(wait))
+            && polled.is_pending()
+            && request.balk(length)
+        {
+            polled = Poll::Ready(None);
         }
+        *is_over = polled.is_ready();
+        polled
+    }
+}
+
+impl<F: Future + Unpin> FusedFuture for Balking<F> {
+    fn is_terminated(&self) -> bool {
+        self.is_over
     }
 }

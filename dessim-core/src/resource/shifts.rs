@@ -1,52 +1,18 @@
 //! Changes of capacity that are planned ahead.
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
 use std::panic::Location;
 use std::rc::Rc;
 
-use super::Resource;
-
-use super::pool::Pool;
+use super::decide::{has_its_turn, victims, victims_of_group};
+use super::plan::Schedule;
+use super::state::{Resource, State};
 use crate::Number;
-use crate::kernel::{self, Kernel, Priority, ProcessId, Site, fail};
-
-/// The capacities that a resource has had, and is going to have.
-pub(super) struct Plan {
-    pub highest: usize,
-    /// How many single changes to each capacity are on the calendar.
-    changes: BTreeMap<usize, usize>,
-    /// The repeating schedule, and the routine of its next change.
-    shifts: Option<(Rc<Schedule>, ProcessId)>,
-}
-
-impl Plan {
-    pub fn new(capacity: usize) -> Self {
-        Self { highest: capacity, changes: BTreeMap::new(), shifts: None }
-    }
-
-    /// The greatest capacity to come.
-    pub fn peak(&self) -> usize {
-        let shifts = self
-            .shifts
-            .iter()
-            .flat_map(|(schedule, _)| &schedule.shifts)
-            .map(|&(_, capacity)| capacity);
-        shifts.chain(self.changes.keys().next_back().copied()).max().unwrap_or(0)
-    }
-}
-
-struct Schedule {
-    start: f64,
-    period: f64,
-    /// Each shift's start within the period, and its capacity.
-    shifts: Vec<(f64, usize)>,
-    site: Site,
-}
+use crate::kernel::{self, Kernel, Priority, fail};
 
 /// The resources with a repeating schedule, and since when nothing else has happened.
 #[derive(Default)]
-struct Rota {
+struct Scheduled {
     resources: RefCell<Vec<Resource>>,
     quiet_since: Cell<f64>,
     notices_made: Cell<u64>,
@@ -57,10 +23,11 @@ impl Resource {
     #[track_caller]
     pub fn set_capacity_at(self, time: impl Number, capacity: usize) {
         let site = Location::caller();
-        self.0.with(|shared, kernel| {
+        self.check_capacity(capacity);
+        self.0.with(|named, kernel| {
             let time = kernel.at(time.to_f64(), site);
             if time < f64::INFINITY {
-                *shared.pool.borrow_mut().plan.changes.entry(capacity).or_default() += 1;
+                *named.state.borrow_mut().plan.changes.entry(capacity).or_default() += 1;
                 kernel.schedule(change_capacity(self, capacity), time, Priority::FIRST, site);
             }
         });
@@ -96,23 +63,46 @@ impl Resource {
                 );
                 fail(schedule.site, cause);
             }
+            self.check_capacity(capacity);
             schedule.shifts.push((schedule.period, capacity));
             schedule.period += duration;
         }
         if schedule.shifts.is_empty() {
             fail(schedule.site, "a shift schedule needs at least one (duration, capacity)");
         }
-        self.0.with(|shared, kernel| {
-            let earlier = shared.pool.borrow_mut().plan.shifts.take();
+        self.0.with(|named, kernel| {
+            let earlier = named.state.borrow_mut().plan.shifts.take();
             match earlier {
                 Some((_, routine)) => _ = kernel.cancel(routine),
                 None => {
-                    kernel.singleton::<Rota>().resources.borrow_mut().push(self);
+                    kernel.singleton::<Scheduled>().resources.borrow_mut().push(self);
                     kernel.add_background(could_serve);
                 }
             }
-            kernel.singleton::<Rota>().quiet_since.set(kernel.now());
+            kernel.singleton::<Scheduled>().quiet_since.set(kernel.now());
             self.begin_shift(kernel, Rc::new(schedule), 0);
+        });
+        self
+    }
+
+    /// Makes work pause when the capacity falls below use, at a break or the end of a shift. The
+    /// least urgent jobs pause, and they go on before anyone in line as soon as there is room.
+    ///
+    /// ```
+    /// # use dessim_core::prelude::*;
+    /// # let mut sim = Simulation::new(1);
+    /// sim.activate(async {
+    ///     let press = Resource::new("press", 0).shifts([(8, 1), (16, 0)]).no_overtime();
+    ///     serve(press, 10).await;
+    ///     assert_eq!(now(), 24.0 + 2.0);
+    /// });
+    /// assert_eq!(sim.run(), Ok(Stop::Finished));
+    /// ```
+    #[track_caller]
+    pub fn no_overtime(self) -> Self {
+        self.reconfigure(|state| {
+            state.has_overtime = false;
+            state.keep_holders();
         });
         self
     }
@@ -125,13 +115,13 @@ impl Resource {
         let due = (schedule.start + rounds as f64 * schedule.period + shift.0).max(kernel.now());
         let next = change_shift(self, Rc::clone(&schedule), count + 1);
         let routine = kernel.schedule(next, due, Priority::FIRST, schedule.site);
-        self.0.get(kernel).pool.borrow_mut().plan.shifts = Some((schedule, routine));
+        self.0.get(kernel).state.borrow_mut().plan.shifts = Some((schedule, routine));
     }
 }
 
 async fn change_capacity(resource: Resource, capacity: usize) {
-    resource.0.with(|shared, _| {
-        let changes = &mut shared.pool.borrow_mut().plan.changes;
+    resource.0.with(|named, _| {
+        let changes = &mut named.state.borrow_mut().plan.changes;
         if let Some(count @ 2..) = changes.remove(&capacity) {
             changes.insert(capacity, count - 1);
         }
@@ -141,13 +131,13 @@ async fn change_capacity(resource: Resource, capacity: usize) {
 
 async fn change_shift(resource: Resource, schedule: Rc<Schedule>, count: usize) {
     kernel::with(|kernel| {
-        let rota = kernel.singleton::<Rota>();
-        let others = kernel.pending() >= rota.resources.borrow().len();
-        if others || kernel.notices_made() != rota.notices_made.get() {
-            rota.quiet_since.set(kernel.now());
+        let scheduled = kernel.singleton::<Scheduled>();
+        let others = kernel.pending() >= scheduled.resources.borrow().len();
+        if others || kernel.notices_made() != scheduled.notices_made.get() {
+            scheduled.quiet_since.set(kernel.now());
         }
         resource.begin_shift(kernel, schedule, count);
-        rota.notices_made.set(kernel.notices_made());
+        scheduled.notices_made.set(kernel.notices_made());
     });
 }
 
@@ -156,23 +146,28 @@ const PERIODS_TO_LINE_UP: f64 = 100.0;
 
 /// With nothing but shift changes on the calendar: could one of them serve someone?
 fn could_serve(kernel: &Kernel) -> bool {
-    let rota = kernel.singleton::<Rota>();
-    let resources = rota.resources.borrow();
+    let scheduled = kernel.singleton::<Scheduled>();
+    let resources = scheduled.resources.borrow();
     let periods = if resources.len() > 1 { PERIODS_TO_LINE_UP } else { 1.0 };
-    let best = |pool: &Pool| if pool.failures > 0 { 0 } else { pool.peak() };
-    resources.iter().map(|resource| resource.0.get(kernel)).any(|shared| {
-        let pool = shared.pool.borrow();
-        let line = &pool.line;
-        let firm = line
-            .first()
-            .and_then(|id| pool.victims(line[id].want.units, line[id].priority, best(&pool)));
-
-        let mut groups = line.passable_heads().filter_map(|key| line[key.2].want.group.as_ref());
-        let period = pool.plan.shifts.as_ref().map_or(0.0, |(schedule, _)| schedule.period);
-        let worth_trying = kernel.notices_made() != rota.notices_made.get()
-            || kernel.now() < rota.quiet_since.get() + periods * period;
-        firm.is_some()
-            || worth_trying
-                && (shared.watchers.are_waiting() || groups.any(|group| group.fits(kernel, best)))
+    resources.iter().map(|resource| resource.0.get(kernel)).any(|named| {
+        let state = named.state.borrow();
+        let (line, peak) = (&state.line, state.peak());
+        let could_serve_head = line.first().is_some_and(|id| {
+            victims(&state, state.claim(id).units, line[id].priority, peak).is_some()
+        });
+        // Whether the others can go on depends on more than the capacity, so they get some time.
+        let period = state.plan.shifts.as_ref().map_or(0.0, |(schedule, _)| schedule.period);
+        let is_worth_trying = kernel.notices_made() != scheduled.notices_made.get()
+            || kernel.now() < scheduled.quiet_since.get() + periods * period;
+        let has_holders = state.in_use > 0 || !state.stopped.is_empty();
+        let pauses_someone = has_holders && !state.has_overtime && state.failures == 0;
+        let heads = line.passable_lanes().filter_map(|lane| line.lane(lane).next());
+        let mut groups = heads.filter_map(|key| state.claim(key.2).group());
+        let could_fit = |group: &Rc<_>| {
+            has_its_turn(kernel, group) && victims_of_group(kernel, group, State::peak).is_some()
+        };
+        could_serve_head
+            || is_worth_trying
+                && (pauses_someone || named.watchers.are_waiting() || groups.any(could_fit))
     })
 }

@@ -113,7 +113,7 @@ impl TimeWeighted {
     }
 
     /// The sums with the current value counted up to `now`.
-    fn until(mut self, now: f64) -> Moments {
+    pub fn until(mut self, now: f64) -> Moments {
         self.set(self.value, now);
         self.past
     }

@@ -68,11 +68,9 @@ impl Registry {
             let (registry, handle) =
                 (kernel.singleton::<Self>(), kernel.add(make(name.clone(), kernel.now())));
             let index = registry.push(move |kernel| handle.get(kernel));
-            if let Some((taken, first)) = registry.clash(kernel, &name, index) {
+            if let Err((taken, first)) = registry.add_name(kernel, name, index, site) {
                 registry.parts.borrow_mut().pop();
                 kernel.refuse(site, name_used_twice("name", &taken, first, site));
-            } else {
-                registry.names.borrow_mut().insert(name, (index, site));
             }
             Self::note_handle(kernel, site);
             handle
@@ -105,13 +103,34 @@ impl Registry {
         waits
     }
 
+    /// Fails with a name that an earlier part has too, and the line that made that part.
+    fn add_name(
+        &self,
+        kernel: &Kernel,
+        name: String,
+        index: usize,
+        site: Site,
+    ) -> Result<(), (String, Site)> {
+        if let Some(&(_, first)) = self.names.borrow().get(&name) {
+            return Err((name, first));
+        }
+        // The name goes in first, so that the built-in statistics which yield to it are left out.
+        self.names.borrow_mut().insert(name.clone(), (index, site));
+        let clash = self.clash(kernel, &name, index);
+        clash.inspect(|_| _ = self.names.borrow_mut().remove(&name)).map_or(Ok(()), Err)
+    }
+
+    /// Returns true if a part is called `name`, or `name.something`.
+    pub(super) fn has_name_or_longer(&self, name: &str) -> bool {
+        let names = self.names.borrow();
+        names.contains_key(name)
+            || names.range(format!("{name}.")..format!("{name}/")).next().is_some()
+    }
+
     /// A name of the part `index` that an earlier part has. A tally `a.wait` clashes with a
     /// resource `a`, so where one name extends another, all that the two report is compared.
     fn clash(&self, kernel: &Kernel, name: &str, index: usize) -> Option<(String, Site)> {
         let names = self.names.borrow();
-        if let Some(&(_, first)) = names.get(name) {
-            return Some((name.into(), first));
-        }
         let reported = |index: usize| {
             let mut report = Report::empty(kernel);
             let find = Rc::clone(&self.parts.borrow()[index]);

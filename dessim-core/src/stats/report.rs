@@ -119,6 +119,13 @@ impl Report {
         self.statistics.push(statistic);
     }
 
+    /// Adds a built-in statistic, unless the model uses its name for something of its own.
+    pub(crate) fn add_unless_taken(&mut self, kernel: &Kernel, statistic: Statistic) {
+        if !kernel.singleton::<Registry>().has_name_or_longer(&statistic.name) {
+            self.add(statistic);
+        }
+    }
+
     pub(crate) fn warn(&mut self, warning: String) {
         self.warnings.push(warning);
     }

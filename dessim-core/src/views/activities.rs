@@ -10,10 +10,6 @@ use crate::kernel::{self, Kernel, Priority, Site, Timer, fail};
 use crate::process::reads_nothing;
 use crate::{Number, now, wait_until};
 
-/// After every event and process of the instant. Before its deadlines, so that what an activity
-/// hands over at a deadline is in time.
-const SCAN: Priority = Priority(Priority::DEADLINE.0 - 1);
-
 /// A list of activities over a model's state `S`, each a condition and an action.
 ///
 /// A scan starts the first activity that can start, and begins again from the top, until none can.
@@ -192,7 +188,7 @@ impl<S> fmt::Debug for Activities<S> {
 /// A scanner is a routine, so that a run which leaves it waiting has finished and not stalled.
 #[track_caller]
 fn start(scanner: impl Future<Output = ()> + 'static, site: Site) {
-    kernel::with(|kernel| kernel.schedule(scanner, kernel.now(), SCAN, site));
+    kernel::with(|kernel| kernel.schedule(scanner, kernel.now(), Priority::SCAN, site));
 }
 
 /// Waits for the scan's turn in the instant `due`.
@@ -202,7 +198,7 @@ async fn turn(due: f64, site: Site) {
         kernel::with(|kernel| match &mut timer {
             Some(timer) => timer.poll(kernel, cx),
             None => {
-                timer = Some(Timer::start(kernel, due, SCAN, cx, site));
+                timer = Some(Timer::start(kernel, due, Priority::SCAN, cx, site));
                 Poll::Pending
             }
         })

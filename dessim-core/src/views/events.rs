@@ -90,8 +90,8 @@ impl Event {
             fail(Location::caller(), cause)
         };
         self.if_pending(|kernel, (due, old)| {
-            if old != Priority(priority) {
-                self.refile(kernel, (due, Priority(priority)), false);
+            if old != Priority::new(priority) {
+                self.refile(kernel, (due, Priority::new(priority)), false);
             }
         });
         self

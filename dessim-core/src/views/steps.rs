@@ -2,8 +2,10 @@
 
 use std::panic::Location;
 
+use futures_core::FusedFuture;
+
 use crate::kernel::{self, Site, fail};
-use crate::process::HoldUntil;
+use crate::process::{Fused, HoldUntil};
 use crate::{Number, Process, Var, now};
 
 /// The times `start + k * period`, for a process to wait for one by one.
@@ -44,8 +46,8 @@ impl Steps {
     /// step is still the next.
     #[track_caller]
     #[must_use = "no time passes unless you write `.await` after this"]
-    pub fn tick(&mut self) -> impl Future<Output = u64> {
-        self.tick_at(Location::caller())
+    pub fn tick(&mut self) -> impl FusedFuture<Output = u64> {
+        Fused::new(self.tick_at(Location::caller()))
     }
 
     async fn tick_at(&mut self, site: Site) -> u64 {

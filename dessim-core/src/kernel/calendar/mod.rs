@@ -15,27 +15,38 @@ use instant::Instant;
 use wheel::Wheel;
 
 /// Decides between notices of one instant: the smaller goes first.
+///
+/// It holds the bits that it adds to a notice's `order`: the priority in the top 16, and in the
+/// lowest one the mark of `WORK`. The count of notices stands between them.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Priority(pub i16);
+pub(crate) struct Priority(u64);
 
 impl Priority {
     /// Planned changes of capacity.
-    pub const FIRST: Self = Self(i16::MIN);
-    pub const NORMAL: Self = Self(0);
-    pub const DEADLINE: Self = Self(i16::MAX - 1);
+    pub const FIRST: Self = Self::new(i16::MIN);
+    pub const NORMAL: Self = Self::new(0);
+    /// The end of work on a resource. It ranks as `NORMAL`, and can be told from the end of a `hold`.
+    pub const WORK: Self = Self(Self::NORMAL.0 | 1);
+    /// Scans of activities. What they hand over at a deadline is in time.
+    pub const SCAN: Self = Self::new(i16::MAX - 2);
+    pub const DEADLINE: Self = Self::new(i16::MAX - 1);
     /// Checks of what the instant has left.
-    pub const LAST: Self = Self(i16::MAX);
+    pub const LAST: Self = Self::new(i16::MAX);
 
-    /// Where the priority stands in an entry's `order`. The count of notices has the bits below.
     const SHIFT: u32 = 48;
+
+    pub const fn new(priority: i16) -> Self {
+        Self(((priority as i32 + 0x8000) as u64) << Self::SHIFT)
+    }
 
     #[inline]
     const fn bits(self) -> u64 {
-        ((self.0 as i32 + 0x8000) as u64) << Self::SHIFT
+        self.0
     }
 
+    /// The priority with which the notice of this order was filed.
     pub(super) fn of(order: u64) -> Self {
-        Self(((order >> Self::SHIFT) as i32 - 0x8000) as i16)
+        if is_instant(order) { Self::NORMAL } else { Self(order & (!0 << Self::SHIFT | 1)) }
     }
 }
 
@@ -85,7 +96,7 @@ const SPILL_AT: usize = 20;
 
 pub(super) struct Calendar<T> {
     now: u64,
-    /// The notices made so far, but for those in `instant`.
+    /// Rises with each notice that does not go into `instant`. It is even: see `Priority`.
     pub made: u64,
     /// How many notices of this instant led to the last one taken, each made by the one before.
     pub chain: u32,
@@ -135,10 +146,10 @@ impl<T: Copy> Calendar<T> {
     #[inline(always)]
     pub fn push(&mut self, time: f64, priority: Priority, target: T) -> u64 {
         let time = time.to_bits();
-        if time == self.now && priority == Priority::NORMAL {
+        if time == self.now && matches!(priority, Priority::NORMAL | Priority::WORK) {
             return self.push_now(target);
         }
-        self.made += 1;
+        self.made += 2;
         let order = priority.bits() | self.made;
         if time == self.now {
             self.push_ranked(order, target);
@@ -155,7 +166,7 @@ impl<T: Copy> Calendar<T> {
     #[inline(always)]
     pub fn push_newest(&mut self, time: f64, priority: Priority, target: T) -> Option<u64> {
         self.newest.is_none().then(|| {
-            self.made += 1;
+            self.made += 2;
             let entry = Entry { time: time.to_bits(), order: priority.bits() | self.made, target };
             self.newest.insert(entry).order
         })

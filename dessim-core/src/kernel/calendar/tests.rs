@@ -50,7 +50,7 @@ struct Both {
 impl Both {
     fn insert(&mut self, time: f64, priority: i16) {
         self.made += 1;
-        self.calendar.push(time, Priority(priority), self.made);
+        self.calendar.push(time, Priority::new(priority), self.made);
         let notice = (time, priority, self.made);
         self.list.insert(self.list.partition_point(|other| *other < notice), notice);
     }

@@ -4,6 +4,8 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use futures_core::FusedFuture;
+
 use super::System;
 use crate::kernel::{Handle, Priority, Site, Timer, Waiter, fail};
 
@@ -20,6 +22,7 @@ pub struct Threshold<const N: usize, U: 'static> {
     /// For the crossing, or else for the end of the step. Looking no further ahead than that
     /// means that a divergence which the model would have averted is never met.
     timer: Option<Timer>,
+    is_over: bool,
 }
 
 impl<const N: usize, U> Unpin for Threshold<N, U> {}
@@ -41,7 +44,7 @@ impl<const N: usize, U> Threshold<N, U> {
         } else if !level.is_finite() {
             fail(site, format!("a threshold must be finite, but this one is {level}"));
         }
-        Self { system, index, level, rising, site, number: None, timer: None }
+        Self { system, index, level, rising, site, number: None, timer: None, is_over: false }
     }
 
     fn leave(&mut self) {
@@ -75,6 +78,7 @@ impl<const N: usize, U: Copy> Future for Threshold<N, U> {
             }
             if met(system.state(kernel)[index]) {
                 self.leave();
+                self.is_over = true;
                 kernel.met_at_once(site);
                 return Poll::Ready(());
             }
@@ -86,5 +90,11 @@ impl<const N: usize, U: Copy> Future for Threshold<N, U> {
             self.timer = Some(Timer::start(kernel, due, Priority::NORMAL, cx, site));
             Poll::Pending
         })
+    }
+}
+
+impl<const N: usize, U: Copy> FusedFuture for Threshold<N, U> {
+    fn is_terminated(&self) -> bool {
+        self.is_over
     }
 }

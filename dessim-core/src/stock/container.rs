@@ -2,8 +2,9 @@
 
 use std::panic::Location;
 
-use super::depot::{Depot, Stock};
-use super::visit::{Getting, Putting, Visit, visit};
+use super::state::{Contents, Stock};
+use super::together::one_of_all;
+use super::waits::{PendingGet, PendingPut, StockWait, stock_wait};
 use crate::Number;
 use crate::kernel::{Handle, fail};
 use crate::stats::Durations;
@@ -23,7 +24,7 @@ use crate::stats::Durations;
 /// # sim.run().unwrap();
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Container(Handle<Depot<Tank>>);
+pub struct Container(Handle<Stock<Tank>>);
 
 impl Container {
     /// A new, empty container. Its capacity may be `f64::INFINITY`.
@@ -36,15 +37,15 @@ impl Container {
                 format!("the capacity of `{name}` must be 0 or more, but is {capacity}"),
             );
         }
-        Self(Depot::add(name, Tank { capacity, level: 0.0, aside: 0.0, lots: 0, highest: 0.0 }))
+        Self(Stock::add(name, Tank { capacity, level: 0.0, aside: 0.0, lots: 0, highest: 0.0 }))
     }
 
     /// Sets the amount that it starts with.
     #[track_caller]
     pub fn with_level(self, level: impl Number) -> Self {
         let (level, site) = (self.checked(level), Location::caller());
-        self.0.with(|depot, kernel| {
-            depot.restock(kernel, site, |tank| {
+        self.0.with(|stock, kernel| {
+            stock.restock(kernel, site, |tank| {
                 tank.level = 0.0;
                 tank.add(level);
             });
@@ -55,36 +56,36 @@ impl Container {
     /// Waits until there is room for all of `amount`, and adds it.
     #[track_caller]
     pub fn put(self, amount: impl Number) -> Fill {
-        Fill(Putting(Visit::new(self.0, self.checked(amount))))
+        Fill(PendingPut(StockWait::new(self.0, self.checked(amount))))
     }
 
     /// Waits until all of `amount` is there, and takes it.
     #[track_caller]
     pub fn get(self, amount: impl Number) -> Drain {
-        Drain(Getting(Visit::new(self.0, self.checked(amount))))
+        Drain(PendingGet(StockWait::new(self.0, self.checked(amount))))
     }
 
     /// The amount that a getter could have now.
     #[track_caller]
     pub fn level(self) -> f64 {
         let site = Location::caller();
-        self.0.with(|depot, kernel| depot.read(kernel, site, |tank| tank.level))
+        self.0.with(|stock, kernel| stock.read(kernel, site, |tank| tank.level))
     }
 
     /// The most that it can hold.
     #[track_caller]
     pub fn capacity(self) -> f64 {
         let site = Location::caller();
-        self.0.with(|depot, kernel| depot.read(kernel, site, |tank| tank.capacity))
+        self.0.with(|stock, kernel| stock.read(kernel, site, |tank| tank.capacity))
     }
 
     #[track_caller]
     fn checked(self, amount: impl Number) -> f64 {
         let (amount, site) = (amount.to_f64(), Location::caller());
-        self.0.with(|depot, kernel| {
-            let (capacity, slack) = depot.read(kernel, site, |tank| (tank.capacity, tank.slack(amount)));
+        self.0.with(|stock, kernel| {
+            let (capacity, slack) = stock.read(kernel, site, |tank| (tank.capacity, tank.slack(amount)));
             if !(amount.is_finite() && (0.0..=capacity + slack).contains(&amount)) {
-                let name = &depot.name;
+                let name = &stock.name;
                 fail(site, format!("`{name}` could never hold the amount {amount}. Give a finite one from 0 to its capacity, {capacity}"));
             }
             amount
@@ -92,17 +93,19 @@ impl Container {
     }
 }
 
-visit! {
+stock_wait! {
     /// The wait of [`Container::put`].
-    Fill(Putting<Tank>) -> (), ()
+    Fill(PendingPut<Tank>) -> (), ()
 }
 
-visit! {
+stock_wait! {
     /// The wait of [`Container::get`].
-    Drain(Getting<Tank>) -> (), |_| ()
+    Drain(PendingGet<Tank>) -> (), |_| ()
 }
 
-struct Tank {
+one_of_all!(Drain -> (), |_| ());
+
+pub(super) struct Tank {
     capacity: f64,
     level: f64,
     /// What has been handed to getters, and to how many.
@@ -119,7 +122,7 @@ impl Tank {
     }
 }
 
-impl Stock for Tank {
+impl Contents for Tank {
     type Item = f64;
     type Want = f64;
     type Lot = f64;
@@ -142,9 +145,13 @@ impl Stock for Tank {
     }
 
     fn set_aside(&mut self, &mut amount: &mut f64) -> Option<f64> {
-        let lot = (amount <= self.level + self.slack(amount)).then_some(amount.min(self.level))?;
+        let lot = self.could_supply(&mut { amount }).then_some(amount.min(self.level))?;
         (self.level, self.aside, self.lots) = (self.level - lot, self.aside + lot, self.lots + 1);
         Some(lot)
+    }
+
+    fn could_supply(&self, &mut amount: &mut f64) -> bool {
+        amount <= self.level + self.slack(amount)
     }
 
     fn take(&mut self, &(mut amount): &f64) -> Option<f64> {

@@ -24,20 +24,36 @@ pub enum Discipline {
 }
 
 /// Names a place. It stays valid after its owner has been served, until `remove`.
-pub(super) type Id = u32;
+pub(crate) type Id = u32;
 /// The place that closes the ring: the last is before it, and the first after it.
 const END: Id = 0;
 /// The `before` of a place that does not stand in line, and of one that is in `Line::sorted`.
 const OUT: Id = Id::MAX;
 const SORTED: Id = Id::MAX - 1;
 
-/// Nobody may overtake a waiter in this lane. Other lanes are for those who may be passed.
-pub(super) const FIRM: u32 = 0;
+/// Sorts the waiters of a line into those who may be passed, and those who may not.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Lane(u32);
+
+impl Lane {
+    /// Nobody may overtake a waiter in this lane, who is called a strict waiter.
+    pub const STRICT: Self = Self(0);
+
+    /// A lane for waiters whom others may pass while they cannot be served.
+    pub const fn passable(number: usize) -> Self {
+        Self(number as u32 + 1)
+    }
+
+    fn next(self) -> Self {
+        Self(self.0 + 1)
+    }
+}
 
 /// A place's rank: priority, then what the discipline makes of the order of asking.
-pub(super) type Key = (i32, u64, Id);
+pub(crate) type Key = (i32, u64, Id);
+const LEAST_KEY: Key = (i32::MIN, 0, END);
 
-pub(super) struct Place<T> {
+pub(crate) struct Place<T> {
     pub waiter: Waiter,
     pub since: f64,
     /// The order of asking.
@@ -47,7 +63,7 @@ pub(super) struct Place<T> {
     before: Id,
     /// In a free place the next free one, and in a sorted one its lane.
     after: Id,
-    pub want: T,
+    pub entry: T,
 }
 
 impl<T> Place<T> {
@@ -59,9 +75,9 @@ impl<T> Place<T> {
 
 /// Whoever joins behind all others goes into a linked ring, which costs O(1) and no allocation.
 /// The rest go into a tree, at O(log n).
-pub(super) struct Line<T> {
+pub(crate) struct Line<T> {
     places: Vec<Place<T>>,
-    sorted: BTreeSet<(u32, Key)>,
+    sorted: BTreeSet<(Lane, Key)>,
     free: Id,
     len: u32,
     asked: u64,
@@ -137,7 +153,7 @@ impl<T: Default> Line<T> {
             rank: 0,
             before,
             after: END,
-            want: T::default(),
+            entry: T::default(),
         }
     }
 
@@ -159,7 +175,7 @@ impl<T: Default> Line<T> {
         (self[id].priority, self[id].rank, id)
     }
 
-    /// Makes a place for the polling process, which does not stand in line yet. Its `want` is as
+    /// Makes a place for the polling process, which does not stand in line yet. Its `entry` is as
     /// `remove` found it.
     #[inline(always)]
     pub fn add(
@@ -178,7 +194,7 @@ impl<T: Default> Line<T> {
         (self.free, place.since) = (place.after, kernel.now());
         (place.asked, place.priority, place.rank) = (self.asked, priority, rank);
         place.waiter.set(kernel, cx, site);
-        (id, &mut place.want)
+        (id, &mut place.entry)
     }
 
     #[cold]
@@ -194,12 +210,12 @@ impl<T: Default> Line<T> {
     }
 
     #[inline(always)]
-    pub fn join(&mut self, id: Id, lane: u32) {
+    pub fn join(&mut self, id: Id, lane: Lane) {
         self.len += 1;
         let places = &mut self.places[..];
         let last = places[END as usize].before;
         let rank = |id: Id| (places[id as usize].priority, places[id as usize].rank);
-        if lane != FIRM || rank(id) <= rank(last) {
+        if lane != Lane::STRICT || rank(id) <= rank(last) {
             return self.join_sorted(id, lane);
         }
         (places[id as usize].before, places[id as usize].after) = (last, END);
@@ -207,8 +223,8 @@ impl<T: Default> Line<T> {
     }
 
     #[cold]
-    fn join_sorted(&mut self, id: Id, lane: u32) {
-        (self[id].before, self[id].after) = (SORTED, lane);
+    fn join_sorted(&mut self, id: Id, lane: Lane) {
+        (self[id].before, self[id].after) = (SORTED, lane.0);
         self.sorted.insert((lane, self.key(id)));
     }
 
@@ -220,14 +236,14 @@ impl<T: Default> Line<T> {
         let (before, after) =
             (std::mem::replace(&mut places[id as usize].before, OUT), places[id as usize].after);
         if before == SORTED {
-            return self.leave_sorted(id, after);
+            return self.leave_sorted(id, Lane(after));
         }
         places[before as usize].after = after;
         places[after as usize].before = before;
     }
 
     #[cold]
-    fn leave_sorted(&mut self, id: Id, lane: u32) {
+    fn leave_sorted(&mut self, id: Id, lane: Lane) {
         self.sorted.remove(&(lane, self.key(id)));
     }
 
@@ -242,31 +258,31 @@ impl<T: Default> Line<T> {
 
     #[cold]
     fn note_served(served: &mut BTreeMap<i32, u64>, place: &Place<T>) {
-        if place.is_firm() {
+        if place.is_strict() {
             let last = served.entry(place.priority).or_default();
             *last = place.rank.max(*last);
         }
     }
 
-    /// Gives a firm waiter another priority, and its place among those who have that.
+    /// Gives a strict waiter another priority, and its place among those who have that.
     pub fn set_priority(&mut self, id: Id, priority: i32) {
         self.leave(id);
         (self[id].priority, self[id].rank) =
             (priority, self.order.rank(self.places[id as usize].asked, priority));
-        self.join(id, FIRM);
+        self.join(id, Lane::STRICT);
     }
 
-    /// Is everyone in the ring, so that nobody may be passed?
+    /// Returns true if everyone is in the ring, so that nobody may be passed.
     #[inline(always)]
-    pub fn is_plain(&self) -> bool {
+    pub fn is_all_in_ring(&self) -> bool {
         self.sorted.is_empty()
     }
 
-    /// The first firm waiter.
+    /// The first strict waiter.
     #[inline(always)]
     pub fn first(&self) -> Option<Id> {
         let first = self.first_in_ring();
-        if self.is_plain() { first } else { self.first_of_both(first) }
+        if self.is_all_in_ring() { first } else { self.first_of_both(first) }
     }
 
     #[inline(always)]
@@ -276,36 +292,45 @@ impl<T: Default> Line<T> {
 
     #[inline(never)]
     fn first_of_both(&self, in_ring: Option<Id>) -> Option<Id> {
-        let sorted = self.sorted.first().filter(|(lane, _)| *lane == FIRM).map(|(_, key)| *key);
+        let sorted =
+            self.sorted.first().filter(|(lane, _)| *lane == Lane::STRICT).map(|(_, key)| *key);
         in_ring.map(|id| self.key(id)).into_iter().chain(sorted).min().map(|key| key.2)
     }
 
-    /// The last firm waiter.
+    /// The last strict waiter.
     pub fn last(&self) -> Option<Id> {
         let in_ring = Some(self[END].before).filter(|&id| id != END).map(|id| self.key(id));
         let sorted =
-            self.sorted.range(..(FIRM + 1, (i32::MIN, 0, END))).next_back().map(|(_, key)| *key);
+            self.sorted.range(..(Lane::STRICT.next(), LEAST_KEY)).next_back().map(|(_, key)| *key);
         in_ring.max(sorted).map(|key| key.2)
     }
 
-    /// The first waiter after `key` in `lane`, or else the first of a later lane, with its lane.
-    pub fn next_passable(&self, lane: u32, key: Option<Key>) -> Option<(u32, Key)> {
-        let (priority, rank, id) = key.unwrap_or((i32::MIN, 0, END));
-        self.sorted.range((lane, (priority, rank, id + 1))..).next().copied()
+    /// The first waiter after `key` in a lane whose waiters may be passed.
+    pub fn next_in_lane(&self, lane: Lane, key: Option<Key>) -> Option<Key> {
+        let (priority, rank, id) = key.unwrap_or(LEAST_KEY);
+        let mut rest =
+            self.sorted.range((lane, (priority, rank, id + 1))..(lane.next(), LEAST_KEY));
+        rest.next().map(|(_, key)| *key)
     }
 
-    /// The first waiter of each lane that may be passed.
-    pub fn passable_heads(&self) -> impl Iterator<Item = Key> {
-        let next = |lane: u32| self.next_passable(lane + 1, None);
-        std::iter::successors(next(FIRM), move |&(lane, _)| next(lane)).map(|(_, key)| key)
+    /// The waiters of such a lane, in order.
+    pub fn lane(&self, lane: Lane) -> impl Iterator<Item = Key> {
+        self.sorted.range((lane, LEAST_KEY)..(lane.next(), LEAST_KEY)).map(|(_, key)| *key)
     }
 
-    /// Is no firm waiter ahead of `key`?
+    /// The lanes in use whose waiters may be passed.
+    pub fn passable_lanes(&self) -> impl Iterator<Item = Lane> {
+        let after =
+            |lane: Lane| self.sorted.range((lane.next(), LEAST_KEY)..).next().map(|next| next.0);
+        std::iter::successors(after(Lane::STRICT), move |&lane| after(lane))
+    }
+
+    /// Is no strict waiter ahead of `key`?
     pub fn is_clear_for(&self, key: Key) -> bool {
         self.first().is_none_or(|first| key <= self.key(first))
     }
 
-    /// Would a newcomer of this priority have no firm waiter ahead, first come, first served?
+    /// Would a newcomer of this priority have no strict waiter ahead, first come, first served?
     #[inline(always)]
     pub fn is_clear_for_new(&self, priority: i32) -> bool {
         self.len == 0 || self.first().is_none_or(|first| priority < self[first].priority)
@@ -330,7 +355,7 @@ impl<T: Default> Line<T> {
     /// Reports the finished waits as `name`, and warns if they hide a far longer unfinished one:
     /// of a waiter that `counts`.
     pub fn report(&self, name: String, now: f64, counts: impl Fn(&T) -> bool, report: &mut Report) {
-        let waiting = self.waiting().filter(|(_, place)| counts(&place.want));
+        let waiting = self.waiting().filter(|(_, place)| counts(&place.entry));
         let unfinished = waiting.fold(0.0, |longest, (_, place)| (now - place.since).max(longest));
         let finished = self.waits.moments().max().unwrap_or(0.0);
         // Someone is nearly always waiting when a run ends, so it must also be a good part of the run.
@@ -351,8 +376,8 @@ impl<T: Default> Line<T> {
 }
 
 impl<T> Place<T> {
-    /// Of a waiter: may nobody pass it?
-    pub fn is_firm(&self) -> bool {
-        self.before != SORTED || self.after == FIRM
+    /// Returns true if nobody may pass this waiter.
+    pub fn is_strict(&self) -> bool {
+        self.before != SORTED || Lane(self.after) == Lane::STRICT
     }
 }

@@ -5,8 +5,10 @@ use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use super::line::{FIRM, Id, Line};
+use futures_core::FusedFuture;
+
 use crate::kernel::{Handle, Kernel, Site};
+use crate::line::{Id, Lane, Line};
 use crate::stats::{OpenWait, Part, Registry, Report, Statistic};
 
 /// Something that many wait for: a bell, a green light, a bus. It has no memory, so whoever comes
@@ -41,7 +43,7 @@ impl Signal {
     /// Waits for the next [`notify_all`](Self::notify_all).
     #[track_caller]
     pub fn wait(self) -> Listen {
-        Listen { signal: self, site: Location::caller(), place: None }
+        Listen { signal: self, site: Location::caller(), place: None, is_over: false }
     }
 
     /// Wakes all who wait, in order of asking, and returns how many they are.
@@ -66,6 +68,7 @@ pub struct Listen {
     signal: Signal,
     site: Site,
     place: Option<Id>,
+    is_over: bool,
 }
 
 impl Future for Listen {
@@ -75,17 +78,23 @@ impl Future for Listen {
         self.signal.0.with_at(self.site, |Named(name, line), kernel| {
             let line = &mut *line.borrow_mut();
             match self.place {
-                Some(id) if !line[id].is_waiting() => return Poll::Ready(()),
+                Some(id) if !line[id].is_waiting() => self.is_over = true,
                 Some(id) => line[id].waiter.set(kernel, cx, self.site),
                 None => {
                     let (id, ()) = line.add(kernel, cx, self.site, 0);
                     self.place = Some(id);
-                    line.join(id, FIRM);
+                    line.join(id, Lane::STRICT);
                     kernel.tell_queues(self.site, || format!("the signal `{name}`"));
                 }
             }
-            Poll::Pending
+            if self.is_over { Poll::Ready(()) } else { Poll::Pending }
         })
+    }
+}
+
+impl FusedFuture for Listen {
+    fn is_terminated(&self) -> bool {
+        self.is_over
     }
 }
 

@@ -1,0 +1,236 @@
+//! What stores and containers share: contents, a line of getters and a line of putters.
+
+use std::cell::{RefCell, RefMut};
+
+use crate::kernel::{Handle, Kernel, Site, fail};
+use crate::line::{Lane, Line};
+use crate::process::Watchers;
+use crate::stats::{Durations, OpenWait, Part, Registry, Report, Statistic};
+
+/// What a store or a container holds.
+pub(super) trait Contents: 'static {
+    /// What is put.
+    type Item;
+    /// What a getter asks for, and what it is handed.
+    type Want;
+    type Lot;
+
+    /// Without what has been handed to getters.
+    fn is_empty(&self) -> bool;
+    /// Notes that the level has stood for `span`.
+    fn weigh(&self, levels: &mut Durations, span: f64);
+    fn has_room(&self, item: &Self::Item) -> bool;
+    fn add(&mut self, item: Self::Item);
+    /// Sets a lot aside. It keeps its room until `hand_out` or `put_back`.
+    fn set_aside(&mut self, want: &mut Self::Want) -> Option<Self::Lot>;
+    /// Returns true if `set_aside` would find a lot.
+    fn could_supply(&self, want: &mut Self::Want) -> bool;
+    /// Hands out a lot at once, if that takes no search.
+    fn take(&mut self, want: &Self::Want) -> Option<Self::Lot>;
+    fn hand_out(&mut self, lot: &Self::Lot);
+    fn put_back(&mut self, lot: Self::Lot);
+    fn may_be_passed(want: &Self::Want) -> bool;
+}
+
+/// The lane of getters with a filter, whom others may pass.
+pub(super) const FILTERED: Lane = Lane::passable(0);
+
+/// A store or a container.
+pub(super) struct Stock<S: Contents> {
+    pub name: String,
+    state: RefCell<StockState<S>>,
+    watchers: Watchers,
+}
+
+pub(super) struct StockState<S: Contents> {
+    pub contents: S,
+    levels: Durations,
+    since: f64,
+    pub getters: Line<Option<Getter<S>>>,
+    pub putters: Line<Option<S::Item>>,
+}
+
+pub(super) struct Getter<S: Contents> {
+    pub want: S::Want,
+    /// With the time at which it was set aside.
+    pub lot: Option<(S::Lot, f64)>,
+}
+
+impl<S: Contents> Stock<S> {
+    #[track_caller]
+    pub fn add(name: String, contents: S) -> Handle<Self> {
+        Registry::add(name, |name, now| {
+            let (levels, getters, putters) = Default::default();
+            Self {
+                name,
+                state: RefCell::new(StockState { contents, levels, since: now, getters, putters }),
+                watchers: Watchers::default(),
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn state(&self, site: Site) -> RefMut<'_, StockState<S>> {
+        #[cold]
+        fn in_use(name: &str, site: Site) -> ! {
+            fail(
+                site,
+                format!(
+                    "`{name}` is used inside a filter of its own. Let the filter look at the item alone"
+                ),
+            )
+        }
+        self.state.try_borrow_mut().unwrap_or_else(|_| in_use(&self.name, site))
+    }
+
+    #[inline]
+    pub fn read<R>(&self, kernel: &Kernel, site: Site, look: impl FnOnce(&S) -> R) -> R {
+        self.watchers.read(kernel);
+        look(&self.state(site).contents)
+    }
+
+    /// Returns true if a getter that came now would be served at once.
+    pub fn could_serve(
+        &self,
+        kernel: &Kernel,
+        site: Site,
+        want: &mut S::Want,
+        priority: i32,
+    ) -> bool {
+        self.watchers.read(kernel);
+        let state = self.state(site);
+        state.getters.is_clear_for_new(priority) && state.contents.could_supply(want)
+    }
+
+    /// Looks at the getters again after `prepare`, which must leave the level as it is. Conditions
+    /// hear of it only if someone is served, or filters that read each other's stores would loop.
+    pub fn offer_again(&self, kernel: &Kernel, site: Site, prepare: impl FnOnce(&mut S)) {
+        let state = &mut *self.state(site);
+        let waiting = state.getters.len();
+        state.advance(kernel.now());
+        prepare(&mut state.contents);
+        state.serve_getters(kernel);
+        if state.getters.len() < waiting {
+            self.watchers.changed(kernel);
+        }
+    }
+
+    /// Every change to the state goes through here.
+    #[inline(always)]
+    pub fn change<R>(
+        &self,
+        kernel: &Kernel,
+        site: Site,
+        f: impl FnOnce(&mut StockState<S>) -> R,
+    ) -> R {
+        self.watchers.changed(kernel);
+        let state = &mut *self.state(site);
+        state.advance(kernel.now());
+        f(state)
+    }
+
+    /// Changes the contents from outside the lines.
+    pub fn restock<R>(&self, kernel: &Kernel, site: Site, f: impl FnOnce(&mut S) -> R) -> R {
+        self.change(kernel, site, |state| {
+            let result = f(&mut state.contents);
+            state.serve_getters(kernel);
+            state.serve_putters(kernel);
+            result
+        })
+    }
+}
+
+impl<S: Contents> StockState<S> {
+    /// Counts the time since the last change.
+    #[inline(always)]
+    fn advance(&mut self, now: f64) {
+        let span = now - std::mem::replace(&mut self.since, now);
+        self.contents.weigh(&mut self.levels, span);
+    }
+
+    /// Gives a getter the lot that was set aside for it, and counts its wait.
+    pub fn hand_out(&mut self, kernel: &Kernel, lot: &S::Lot, wait: f64) {
+        self.getters.waits.add(wait);
+        self.contents.hand_out(lot);
+        self.serve_putters(kernel);
+    }
+
+    #[inline(always)]
+    pub fn serve_getters(&mut self, kernel: &Kernel) {
+        if self.getters.len() > 0 {
+            self.walk_getters(kernel);
+        }
+    }
+
+    #[cold]
+    fn walk_getters(&mut self, kernel: &Kernel) {
+        let mut passed = None;
+        loop {
+            let filtered = (!self.getters.is_all_in_ring() && !self.contents.is_empty())
+                .then(|| self.getters.next_in_lane(FILTERED, passed));
+            let filtered = filtered.flatten().filter(|&key| self.getters.is_clear_for(key));
+            let Some(id) = filtered.map(|key| key.2).or_else(|| self.getters.first()) else {
+                return;
+            };
+            passed = filtered.or(passed);
+            let place = &mut self.getters[id];
+            let Some(getter) = &mut place.entry else { return };
+            getter.lot = self.contents.set_aside(&mut getter.want).map(|lot| (lot, kernel.now()));
+            if getter.lot.is_some() {
+                place.waiter.wake(kernel);
+                self.getters.serve(id);
+            } else if filtered.is_none() {
+                return;
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn serve_putters(&mut self, kernel: &Kernel) {
+        if self.putters.len() > 0 {
+            self.walk_putters(kernel);
+        }
+    }
+
+    #[cold]
+    fn walk_putters(&mut self, kernel: &Kernel) {
+        while let Some(id) = self.putters.first()
+            && let Some(item) = self.putters[id].entry.take_if(|item| self.contents.has_room(item))
+        {
+            self.contents.add(item);
+            self.putters[id].waiter.wake(kernel);
+            self.putters.waits.add(kernel.now() - self.putters[id].since);
+            self.putters.serve(id);
+            self.serve_getters(kernel);
+        }
+    }
+}
+
+impl<S: Contents> Part for Stock<S> {
+    fn report(&self, kernel: &Kernel, report: &mut Report) {
+        let (name, state, now) =
+            (|suffix| format!("{}.{suffix}", self.name), self.state.borrow(), kernel.now());
+        let mut levels = state.levels.clone();
+        state.contents.weigh(&mut levels, now - state.since);
+        report.add(Statistic::level(name("level"), levels.moments()));
+        state.getters.report(name("get_wait"), now, |_| true, report);
+        state.putters.report(name("put_wait"), now, |_| true, report);
+        report.add(Statistic::count(
+            name("abandoned"),
+            state.getters.abandoned + state.putters.abandoned,
+        ));
+    }
+
+    fn waits(&self, _: &Kernel, waits: &mut Vec<OpenWait>) {
+        let state = self.state.borrow();
+        state.getters.list(format!("something from `{}`", self.name), waits);
+        state.putters.list(format!("room in `{}`", self.name), waits);
+    }
+
+    fn reset(&self, kernel: &Kernel) {
+        let state = &mut *self.state.borrow_mut();
+        (state.levels, state.since) = (Durations::default(), kernel.now());
+        state.getters.reset();
+        state.putters.reset();
+    }
+}
