@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use serde_json::Value;
 
 use crate::error::{ExperimentError as Error, Result};
+use crate::files::protect;
 use crate::params::{Field, Form, Scenario, flag};
 
 const MOST_SCENARIOS: u64 = 100_000;
@@ -108,6 +109,15 @@ impl Arguments {
             }
         }
         Ok(())
+    }
+
+    /// Keeps outputs from replacing a file that a parameter names. A model may take a file's name
+    /// as plain text, too.
+    pub fn protect_inputs(&self) {
+        for field in self.fields.iter().filter(|f| matches!(f.form, Form::Path | Form::Text)) {
+            let values = self.values_of(field).unwrap_or_default();
+            values.iter().filter_map(Value::as_str).for_each(|path| protect(path.as_ref()));
+        }
     }
 
     /// The cross product of the parameters' values. The last field changes fastest.

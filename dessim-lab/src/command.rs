@@ -28,7 +28,8 @@ enum Command {
 pub fn main() -> ExitCode {
     exit(match Command::parse() {
         Command::Fit(flags) => flags.run(),
-        Command::Report { folders, output } => study::merge(&folders[0], &folders[1..])
+        Command::Report { folders, output } => (output.check(None))
+            .and_then(|()| study::merge(&folders[0], &folders[1..]))
             .and_then(|(study, records)| output.show(&Results::new(study, records))),
     })
 }

@@ -36,6 +36,17 @@ impl ExperimentError {
     }
 }
 
+/// The outcome of two steps of which neither may hide the other's error. The first decides the
+/// exit code.
+pub(crate) fn both(first: Result<()>, second: Result<()>) -> Result<()> {
+    match (first, second) {
+        (Err(first), Err(second)) => {
+            Err(ExperimentError { text: format!("{first}\nerror: {second}"), ..first })
+        }
+        (first, second) => first.and(second),
+    }
+}
+
 impl fmt::Display for ExperimentError {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&self.text)

@@ -6,6 +6,7 @@ pub mod checks;
 mod command;
 mod error;
 mod experiment;
+mod files;
 pub mod fit;
 mod html;
 pub mod input;

@@ -1,14 +1,17 @@
 //! Where results go: the flags that choose a format, and printing that survives a closed pipe.
 
+use std::cell::Cell;
 use std::fmt::Display;
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::rc::Rc;
 
 use clap::{Args, ValueEnum};
 
 use crate::Results;
-use crate::error::{ExperimentError as Error, Result};
+use crate::error::{ExperimentError as Error, Result, both};
+use crate::files::OutputFile;
 
 #[derive(Args)]
 #[command(about = None, long_about = None, next_help_heading = "Output")]
@@ -29,14 +32,14 @@ pub(crate) enum Format {
 }
 
 impl Output {
-    /// Finds out before a long run that its page could not be written.
-    pub fn check(&self) -> Result<()> {
-        let Some(path) = &self.html else { return Ok(()) };
-        let existed = path.symlink_metadata().is_ok();
-        let opened = std::fs::File::options().create(true).append(true).open(path).map(drop);
-        let tidied =
-            opened.and_then(|()| if existed { Ok(()) } else { std::fs::remove_file(path) });
-        tidied.map_err(Error::file("write the --html page", path))
+    fn page(&self) -> Option<OutputFile<'_>> {
+        self.html.as_deref().map(|path| OutputFile { what: "the --html page", path })
+    }
+
+    /// Finds out before a long run, which keeps its results in `folder`, that its page could not
+    /// be written.
+    pub fn check(&self, folder: Option<&Path>) -> Result<()> {
+        self.page().map_or(Ok(()), |page| page.check(folder))
     }
 
     pub fn show(&self, results: &Results) -> Result<()> {
@@ -59,12 +62,11 @@ impl Output {
         if self.format != Format::Table {
             warn(warnings);
         }
-        self.draw(page).and(printed)
+        both(printed, self.draw(page))
     }
 
     pub fn draw(&self, page: impl FnOnce() -> String) -> Result<()> {
-        let Some(path) = &self.html else { return Ok(()) };
-        std::fs::write(path, page()).map_err(Error::file("write the --html page", path))
+        self.page().map_or(Ok(()), |file| file.write(&page()))
     }
 }
 
@@ -76,6 +78,39 @@ pub(crate) fn print(text: impl Display) -> Result<()> {
             Err(Error::failure(format!("cannot print the results: {error}")))
         }
         _ => Ok(()),
+    }
+}
+
+/// A stream that remembers whether its reader has gone.
+pub(crate) struct Pipe {
+    out: Box<dyn Write>,
+    is_closed: Rc<Cell<bool>>,
+}
+
+impl Pipe {
+    pub fn new(out: Box<dyn Write>) -> Self {
+        Self { out, is_closed: Rc::default() }
+    }
+
+    /// A flag that can still be read once the stream has been given away.
+    pub fn is_closed(&self) -> Rc<Cell<bool>> {
+        Rc::clone(&self.is_closed)
+    }
+
+    fn watch<T>(&self, outcome: io::Result<T>) -> io::Result<T> {
+        outcome.inspect_err(|error| self.is_closed.set(error.kind() == ErrorKind::BrokenPipe))
+    }
+}
+
+impl Write for Pipe {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let outcome = self.out.write(bytes);
+        self.watch(outcome)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let outcome = self.out.flush();
+        self.watch(outcome)
     }
 }
 

@@ -128,6 +128,15 @@ pub fn choose(words: &[&str], text: &str) -> Result<usize, String> {
     place.ok_or_else(|| format!("choose one of {}", words.join(", ")))
 }
 
+/// The value of text such as `2.5e6`, if that is a whole number.
+fn in_powers_of_ten(text: &str) -> Option<i128> {
+    let (digits, power) = text.split_once(['e', 'E'])?;
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let fraction = fraction.trim_end_matches('0');
+    let power = power.parse::<u32>().ok()?.checked_sub(fraction.len().try_into().ok()?)?;
+    format!("{whole}{fraction}").parse::<i128>().ok()?.checked_mul(10_i128.checked_pow(power)?)
+}
+
 macro_rules! params {
     ($($type:ty)*, $form:ident, |$text:ident| $parse:expr) => {$(
         #[diagnostic::do_not_recommend]
@@ -151,8 +160,9 @@ params!(u8 u16 u32 u64 usize i8 i16 i32 i64 isize, Number, |text| {
         (_, 64) => String::new(),
         _ => format!(" from {} to {}", Self::MIN, Self::MAX),
     };
-    let number = text.replace('_', "").parse();
-    number.map_err(|error| format!("give a whole number{range} ({error})"))
+    let digits = text.replace('_', "");
+    let number = digits.parse().ok().or_else(|| in_powers_of_ten(&digits)?.try_into().ok());
+    number.ok_or_else(|| format!("give a whole number{range}"))
 });
 params!(f32 f64, Number, |text| {
     let number = text.replace('_', "").parse::<Self>().ok();

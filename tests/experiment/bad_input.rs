@@ -11,6 +11,8 @@ tests![
     the_printed_command_repeats_the_fault,
     an_error_that_the_model_returns_is_a_fault,
     a_closed_pipe_is_no_panic,
+    #[cfg(not(feature = "mpi"))]
+    ranks_that_pmix_started_do_not_each_do_all_the_work,
 ];
 
 fn a_wrong_flag_or_value_exits_2_and_is_named() {
@@ -28,6 +30,9 @@ fn a_wrong_flag_or_value_exits_2_and_is_named() {
         ("--gap 'exponential(mean=-1)'", "--gap"),
         ("--replications 0", "--replications"),
         ("--replications 99999999999", "--replications"),
+        ("--replications 1e12", "--replications 1000000000000 of"),
+        ("--replications 1.25e1", "give a whole number"),
+        ("--threads 1e9", "--threads must be from 1 to 4096"),
         ("--replication 18446744073709551615", "--replication"),
         ("--replication 1 --replications 2", "--replication"),
         ("--until nan", "--until"),
@@ -125,10 +130,23 @@ fn an_error_that_the_model_returns_is_a_fault() {
 
 fn a_closed_pipe_is_no_panic() {
     let desk = Desk::new();
-    for args in ["", "--format json", "--format csv", "--trace", "--lowered", "--help"] {
+    // The endless run ends only because nobody reads its trace.
+    let endless = "--trace --until inf --html page.html";
+    for args in ["", "--format json", "--format csv", "--trace", endless, "--lowered", "--help"] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let ran = finish(desk.command(exe(), "shop", args).stdout(writer));
         assert!(ran.code == Some(0) && !ran.err.contains("panic"), "{args}: {ran:?}");
     }
+}
+
+#[cfg(not(feature = "mpi"))]
+fn ranks_that_pmix_started_do_not_each_do_all_the_work() {
+    let start = |rank, tasks| {
+        let (desk, launcher) = (Desk::new(), [("PMIX_RANK", rank), ("SLURM_NTASKS", tasks)]);
+        finish(desk.command(exe(), "toss", "").envs(launcher))
+    };
+    start("0", "4").refused("built without MPI");
+    start("3", "").refused("built without MPI");
+    start("0", "1").ok();
 }

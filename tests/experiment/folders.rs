@@ -10,6 +10,9 @@ use crate::program::{Desk, assert_has, exe, finish};
 tests![
     threads_and_pictures_change_nothing,
     shards_merge_from_separate_folders_or_a_shared_one,
+    each_shard_gets_an_equal_part_of_every_scenario,
+    what_shards_have_finished_is_not_run_again,
+    shards_of_format_1_merge_whole,
     a_killed_program_resumes,
     a_torn_record_is_run_again,
     stored_floats_read_back_bit_for_bit,
@@ -55,6 +58,44 @@ fn shards_merge_from_separate_folders_or_a_shared_one() {
             assert_eq!(desk.report(&format!("{folders} --format json")).ok(), whole, "{study}");
         }
         assert_has(&desk.report("a c").ok(), "runs are here");
+    }
+}
+
+fn each_shard_gets_an_equal_part_of_every_scenario() {
+    for i in 1..=8 {
+        let args = format!("--clerks 1,2,3,4 --replications 16 --until 60 --shard {i}/8");
+        let json = Desk::new().parsed("shop", &args);
+        for scenario in 0..4 {
+            assert_eq!(json["scenarios"][scenario]["metrics"]["server.queue"]["n"], 2, "{i}");
+        }
+    }
+}
+
+fn what_shards_have_finished_is_not_run_again() {
+    let (desk, study) = (Desk::new(), "--clerks 1,2");
+    desk.run("shop", &format!("{study} --shard 1/3 --out kept")).ok();
+    desk.run("shop", &format!("{study} --shard 3/3 --out kept")).ok();
+    assert_eq!(desk.json("shop", &format!("{study} --out kept")), desk.json("shop", study));
+    let own = fs::read_to_string(desk.path("kept/replications.jsonl")).unwrap();
+    assert_eq!(own.lines().count(), 8, "only the share of the missing shard is run");
+}
+
+/// The first release dealt the runs to the shards in another way. Never make this folder anew.
+fn shards_of_format_1_merge_whole() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/experiment/format-1-shards");
+    let json = Desk::new().report(&format!("{} --format json", shlex::try_quote(folder).unwrap()));
+    let [merged, whole] = [&json.ok(), include_str!("format-1-shards/whole.json")]
+        .map(|text| serde_json::from_str::<serde_json::Value>(text).unwrap());
+    for scenario in 0..2 {
+        let metrics = |json: &serde_json::Value| json["scenarios"][scenario]["metrics"].clone();
+        for (name, expected) in metrics(&whole).as_object().unwrap() {
+            let found = &metrics(&merged)[name];
+            assert_eq!(
+                (&found["mean"], &found["n"]),
+                (&expected["mean"], &expected["n"]),
+                "{name}"
+            );
+        }
     }
 }
 

@@ -6,9 +6,9 @@ use libtest_mimic::{Arguments, Trial};
 
 /// Lists a file's tests. One that is left out is dead code, which the compiler points to.
 macro_rules! tests {
-    ($($test:ident),* $(,)?) => {
+    ($($(#[$when:meta])? $test:ident),* $(,)?) => {
         pub const TESTS: &[(&str, fn())] =
-            &[$((concat!(module_path!(), "::", stringify!($test)), $test)),*];
+            &[$($(#[$when])? (concat!(module_path!(), "::", stringify!($test)), $test)),*];
     };
 }
 
@@ -19,6 +19,7 @@ mod formats;
 mod models;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod outputs;
 mod parallel;
 mod params;
 mod program;
@@ -41,6 +42,7 @@ fn main() -> ExitCode {
         formats::TESTS,
         #[cfg(feature = "mpi")]
         mpi::TESTS,
+        outputs::TESTS,
         parallel::TESTS,
         params::TESTS,
         statistics::TESTS,

@@ -16,6 +16,7 @@ pub fn named(name: &str) -> Experiment {
         "toss" => Experiment::new(toss),
         "scales" => Experiment::new(scales),
         "reader" => Experiment::new(reader),
+        "fixed-input" => Experiment::new(async || dessim::input::Table::read("desk.csv").map(drop)),
         "fussy" => Experiment::new(async || Err(dessim::input::Error::new("in.csv", "no rows"))),
         "clash" => Experiment::new(async |clash: Clash| hold(clash.seed).await),
         _ => panic!("no model {name}"),

@@ -10,6 +10,7 @@ tests![
     two_ranks_print_the_same_bytes,
     two_ranks_keep_and_resume,
     two_ranks_tell_an_error_once,
+    a_rank_without_threads_leaves_nobody_waiting,
     two_ranks_run_one_network
 ];
 
@@ -54,6 +55,12 @@ fn two_ranks_tell_an_error_once() {
     assert_has(&desk.report("kept").ok(), "of 40 runs are here");
     let ran = mpirun(&desk, "shop", "--clerks two");
     assert_eq!((ran.code, ran.err.matches("for --clerks").count()), (Some(2), 1), "{}", ran.err);
+}
+
+fn a_rank_without_threads_leaves_nobody_waiting() {
+    let third =
+        format!(": -n 1 {} --threads 5000", shlex::try_quote(exe().to_str().unwrap()).unwrap());
+    mpirun(&Desk::new(), "shop", &third).refused("--threads must be from 1 to 4096");
 }
 
 fn two_ranks_run_one_network() {

@@ -54,8 +54,6 @@ impl Experiment {
             "--replications must be 1 or more".into()
         } else if study.first == u64::MAX {
             format!("--replication must be below {}", u64::MAX)
-        } else if self.threads.is_some_and(|n| !(1..=4096).contains(&n)) {
-            "--threads must be from 1 to 4096".into()
         } else if runs > MOST_RUNS && !has_precision {
             format!(
                 "--replications {} of {} scenarios are more than {MOST_RUNS} runs. Ask for fewer \

@@ -15,8 +15,8 @@ use super::replication::measure;
 use super::team::Team;
 use super::workers::Workers;
 use crate::Results;
-use crate::error::{ExperimentError as Error, Result};
-use crate::output::{Format, exit, note, print};
+use crate::error::{ExperimentError as Error, Result, both};
+use crate::output::{Format, Pipe, exit, note, print};
 use crate::study::Records;
 
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -40,7 +40,8 @@ impl Experiment {
     }
 
     fn program(&self, flags: &Flags, team: &Team) -> Result<()> {
-        team.lead(|| flags.output.check())?;
+        self.params.protect_inputs();
+        team.lead(|| flags.output.check(self.out.as_deref()))?;
         if flags.trace.is_some() || flags.lowered.is_some() {
             return if team.rank == 0 { self.watch(flags) } else { Ok(()) };
         }
@@ -54,13 +55,12 @@ impl Experiment {
         let run = || self.run_in(team, flags.output.html.is_some(), &progress);
         let (results, fault) = with_reminder(PATIENCE, remind, run)?;
         drop(progress);
-        if team.rank == 0 && (fault.is_none() || results.replications() > 0) {
-            flags.output.show(&results)?;
-        }
+        let is_shown = team.rank == 0 && (fault.is_none() || results.replications() > 0);
+        let shown = if is_shown { flags.output.show(&results) } else { Ok(()) };
         if self.shard.is_some() && self.out.is_none() {
             note("note: without --out this shard is not kept, so it cannot be merged");
         }
-        fault.map_or(Ok(()), Err)
+        both(fault.map_or(Ok(()), Err), shown)
     }
 
     /// Runs one replication of the first scenario, with a trace or for its lowering.
@@ -73,20 +73,26 @@ impl Experiment {
         }
         let (job, format) = ((study.first, 0), flags.output.format);
         let mut sim = self.simulation(&study, job).map_err(Error::failure)?;
+        let pipe =
+            Pipe::new(if format == Format::Json { Box::new(stderr()) } else { Box::new(stdout()) });
+        let is_closed = pipe.is_closed();
         match (flags.trace, format) {
-            (Some((from, to)), Format::Table) => sim.trace(Trace::text(stdout()).between(from, to)),
-            (Some((from, to)), Format::Csv) => sim.trace(Trace::csv(stdout()).between(from, to)),
-            (Some((from, to)), Format::Json) => sim.trace(Trace::text(stderr()).between(from, to)),
+            (Some((from, to)), Format::Csv) => sim.trace(Trace::csv(pipe).between(from, to)),
+            (Some((from, to)), _) => sim.trace(Trace::text(pipe).between(from, to)),
             (None, _) => sim.record_lowering(),
         }
         let measured = measure(&mut sim, &study, job, &[])
             .map_err(|fault| bad_input(&fault).map_or(Error::failure(&fault), Error::usage));
         match flags.lowered {
-            Some(Lowered::Text) => return print(sim.lowering()).and(measured.map(drop)),
-            Some(Lowered::Dot) => return print(sim.lowering().dot()).and(measured.map(drop)),
+            Some(Lowered::Text) => return both(measured.map(drop), print(sim.lowering())),
+            Some(Lowered::Dot) => return both(measured.map(drop), print(sim.lowering().dot())),
             None => {}
         }
         let mut record = measured?.0;
+        if is_closed.get() {
+            // The run was cut short, so it has no results.
+            return Ok(());
+        }
         if flags.output.html.is_some() {
             record = self.replicate(&study, job, true).map_err(Error::failure)?;
         }

@@ -27,7 +27,8 @@ impl Experiment {
             let Some(out) = &self.out else { return Ok(Vec::new()) };
             let (opened, records) = Folder::open(out, &study, shard)?;
             folder = Some(opened);
-            Ok(records.into_values().collect())
+            let own = records.into_iter().filter(|&(job, _)| is_in_shard(job, shard));
+            Ok(own.map(|(_, record)| record).collect())
         })?;
         let mut records: Records =
             stored.into_iter().map(|r| ((r.replication, r.scenario), r)).collect();
@@ -40,7 +41,7 @@ impl Experiment {
             let to = if study.precision.is_empty() { u64::MAX } else { from + wave };
             let to = to.min(study.replications);
             let all = (from..to).flat_map(|k| (0..scenarios).map(move |s| (study.first + k, s)));
-            let own = all.skip(shard.0 as usize - 1).step_by(shard.1 as usize);
+            let own = all.filter(|&job| is_in_shard(job, shard));
             let jobs: Vec<_> = own.filter(|job| !records.contains_key(job)).collect();
             progress.inc_length(jobs.len() as u64);
             let work = |job| self.replicate(&study, job, pictures).map_err(|fault| (job, fault));
@@ -55,6 +56,7 @@ impl Experiment {
             }
             from = to;
         }
+        team.lead(|| folder.map_or(Ok(()), Folder::close))?;
         // A fault beyond the replications that were needed would depend on the number of threads.
         let fault = outcome.err().filter(|_| enough.find(&records).is_none());
         let fault = fault.map(|(job, fault)| self.explain(&study, job, fault));
@@ -113,6 +115,12 @@ impl Experiment {
             study.warm_up.time,
         ))
     }
+}
+
+/// Returns true if `job` falls to the `i`th of `n` shards. Each scenario's replications go round
+/// the shards, and each scenario starts one shard further on.
+fn is_in_shard((replication, scenario): Job, (i, n): (u64, u64)) -> bool {
+    (u128::from(replication) + scenario as u128) % u128::from(n) == u128::from(i - 1)
 }
 
 /// A misspelt metric would otherwise run to the cap.

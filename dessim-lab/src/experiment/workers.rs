@@ -28,11 +28,11 @@ pub struct Workers<'a> {
 impl<'a> Workers<'a> {
     pub fn new(team: &'a Team, threads: Option<usize>) -> Result<Self> {
         // Under mpirun the launcher has already put a rank on each core.
-        let threads = threads.unwrap_or(usize::from(team.size > 1));
-        // A model gets as much stack as it would on the main thread.
-        let pool = ThreadPoolBuilder::new().num_threads(threads).stack_size(8 << 20).build();
-        let pool = pool.map_err(|error| Error::usage(format!("--threads {threads}: {error}")))?;
-        Ok(Self { team, threads: team.share(pool.current_num_threads()).into_iter().sum(), pool })
+        let pool = thread_pool(threads.or((team.size > 1).then_some(1)));
+        // A rank that fails tells the others, or they would wait for it.
+        let own = pool.as_ref().map(ThreadPool::current_num_threads).map_err(Error::clone);
+        let threads = team.share(own).into_iter().sum::<Result<_>>()?;
+        Ok(Self { team, threads, pool: pool? })
     }
 
     /// Does `work` for each job, and hands each result to `keep` on every member. After a fault no
@@ -89,4 +89,16 @@ impl<'a> Workers<'a> {
         let faults = outcomes.into_iter().collect::<Result<Vec<_>>>()?;
         Ok(faults.into_iter().flatten().min().map_or(Ok(()), Err))
     }
+}
+
+/// A pool of that many threads, or of one for each core.
+fn thread_pool(threads: Option<usize>) -> Result<ThreadPool> {
+    if threads.is_some_and(|n| !(1..=4096).contains(&n)) {
+        return Err(Error::usage("--threads must be from 1 to 4096"));
+    }
+    // A model gets as much stack as it would on the main thread.
+    let pool = ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).stack_size(8 << 20);
+    pool.build().map_err(|error| {
+        Error::usage(format!("cannot start the threads: {error}. Give fewer --threads"))
+    })
 }

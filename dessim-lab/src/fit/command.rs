@@ -32,7 +32,8 @@ pub(crate) struct Flags {
 impl Flags {
     pub fn run(&self) -> Result<()> {
         let (file, column) = (self.file.display().to_string(), &self.column);
-        self.check_page()?;
+        crate::files::protect(&self.file);
+        self.output.check(None)?;
         let values = self.values().map_err(|error| Error::usage(error.to_string()))?;
         let families = if self.counts { Family::DISCRETE } else { Family::CONTINUOUS };
         let fits = Fits::among(families, &values, self.gaps)
@@ -46,14 +47,6 @@ impl Flags {
             let name = self.file.file_name().unwrap_or_default().to_string_lossy();
             fits.page(&format!("{}, column {}", clip(&name, 35), clip(column, 35)))
         })
-    }
-
-    fn check_page(&self) -> Result<()> {
-        let page = self.output.html.as_ref().and_then(|path| path.canonicalize().ok());
-        if page.is_some() && page == self.file.canonicalize().ok() {
-            return Err(Error::usage("--html would overwrite the data; name another file"));
-        }
-        self.output.check()
     }
 
     fn values(&self) -> std::result::Result<Vec<f64>, crate::input::Error> {

@@ -12,6 +12,7 @@ pub(super) const MOST_BYTES: usize = 1 << 30;
 pub(super) fn read(path: &Path) -> Result<Vec<u8>, String> {
     let unreadable = |error| format!("cannot read the file: {error}");
     let file = File::open(path).map_err(unreadable)?;
+    crate::files::protect(path);
     let (size, most) = (file.metadata().map_err(unreadable)?.len(), MOST_BYTES as u64);
     if size <= most {
         let mut bytes = Vec::with_capacity(size as usize);

@@ -3,24 +3,29 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{BufRead, BufReader, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
+use super::syncing::Syncing;
 use super::{FORMAT, Record, Records, Study};
 use crate::error::{ExperimentError as Error, Result};
+use crate::files::{RECORDS_PREFIX, STUDY_FILE, holds_records, temporary_in};
 
-const STUDY: &str = "study.json";
-const RECORDS: &str = "replications";
+/// A power cut loses at most the records of this last stretch.
+const SYNC_INTERVAL: Duration = Duration::from_secs(5);
 
 /// A folder that this program is writing to.
 pub(crate) struct Folder {
     file: File,
     path: PathBuf,
+    syncing: Syncing,
 }
 
 impl Folder {
     /// The study that `folder` already holds, which must be the one that is `wanted`.
     pub fn study(folder: &Path, wanted: &Study) -> Result<Option<Study>> {
         // Listed first, since a shard that starts now writes its study before its records.
-        if record_files(folder).unwrap_or_default().is_empty() && !folder.join(STUDY).exists() {
+        if record_files(folder).unwrap_or_default().is_empty() && !folder.join(STUDY_FILE).exists()
+        {
             return Ok(None);
         }
         let stored = read_study(folder)?;
@@ -34,15 +39,15 @@ impl Folder {
         }
     }
 
-    /// Starts or resumes `study` in `folder`, and returns what this shard has finished before.
+    /// Starts or resumes `study` in `folder`, and returns what any shard has finished there.
     pub fn open(folder: &Path, study: &Study, shard: (u64, u64)) -> Result<(Self, Records)> {
         fs::create_dir_all(folder).map_err(Error::file("make the folder", folder))?;
         write_study(folder, study).map_err(Error::file("write to", folder))?;
         Self::study(folder, study)?;
 
         let path = folder.join(match shard {
-            (_, 1) => format!("{RECORDS}.jsonl"),
-            (i, n) => format!("{RECORDS}-{i}-of-{n}.jsonl"),
+            (_, 1) => format!("{RECORDS_PREFIX}.jsonl"),
+            (i, n) => format!("{RECORDS_PREFIX}-{i}-of-{n}.jsonl"),
         });
         let file = File::options().create(true).read(true).append(true).open(&path);
         let file = file.map_err(Error::file("open", &path))?;
@@ -56,44 +61,58 @@ impl Folder {
         let mut records = Records::new();
         let whole = read_records(&file, &path, study, &mut records)?;
         file.set_len(whole).map_err(Error::file("write to", &path))?;
-        Ok((Self { file, path: path.clone() }, records))
+        for other in record_files(folder).map_err(Error::file("list", folder))? {
+            if other != path {
+                let file = File::open(&other).map_err(Error::file("read", &other))?;
+                read_records(&file, &other, study, &mut records)?;
+            }
+        }
+        // The names of the new files must reach the disk too. Not every system can sync a folder.
+        _ = File::open(folder).and_then(|folder| folder.sync_all());
+        let syncing = (file.try_clone())
+            .and_then(|file| Syncing::every(SYNC_INTERVAL, move || file.sync_data()))
+            .map_err(Error::file("write to", &path))?;
+        Ok((Self { file, path, syncing }, records))
     }
 
     /// One write, so that a crash tears at most the last line.
     pub fn keep(&mut self, record: &Record) -> Result<()> {
         let line = serde_json::to_string(record).expect("a record is plain data") + "\n";
-        self.file.write_all(line.as_bytes()).map_err(|error| {
-            Error::failure(format!(
-                "cannot write to {}: {error}. Make room, and run the same command to go on",
-                self.path.display()
-            ))
-        })
+        self.file.write_all(line.as_bytes()).map_err(|error| unwritten(&self.path, error))
     }
+
+    /// Waits until all records are on the disk.
+    pub fn close(self) -> Result<()> {
+        self.syncing.finish().map_err(|error| unwritten(&self.path, error))
+    }
+}
+
+fn unwritten(path: &Path, error: std::io::Error) -> Error {
+    Error::failure(format!(
+        "cannot write to {}: {error}. Make room, and run the same command to go on",
+        path.display()
+    ))
 }
 
 /// Puts the file in place whole, unless another shard has been first.
 fn write_study(folder: &Path, study: &Study) -> std::io::Result<()> {
-    if folder.join(STUDY).exists() {
+    if folder.join(STUDY_FILE).exists() {
         return Ok(());
     }
-    let mut draft = tempfile::Builder::new();
-    // Colleagues may read it as they may the records, which a temporary file would not allow.
-    #[cfg(unix)]
-    draft.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let mut draft = draft.tempfile_in(folder)?;
+    let mut draft = temporary_in(folder)?;
     draft.write_all(&serde_json::to_vec_pretty(study)?)?;
     draft.as_file().sync_all()?;
-    match draft.persist_noclobber(folder.join(STUDY)) {
+    match draft.persist_noclobber(folder.join(STUDY_FILE)) {
         Err(failed) if failed.error.kind() != ErrorKind::AlreadyExists => Err(failed.error),
         _ => Ok(()),
     }
 }
 
 fn read_study(folder: &Path) -> Result<Study> {
-    let path = folder.join(STUDY);
+    let path = folder.join(STUDY_FILE);
     let text = fs::read(&path).map_err(|error| {
         Error::usage(format!(
-            "{} is not a folder of results, as --out makes them: cannot read its {STUDY}: {error}",
+            "{} is not a folder of results, as --out makes them: cannot read its {STUDY_FILE}: {error}",
             folder.display()
         ))
     })?;
@@ -118,8 +137,8 @@ fn read_study(folder: &Path) -> Result<Study> {
 fn record_files(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
     let mut paths = Vec::new();
     for entry in fs::read_dir(folder)? {
-        let name = entry?.file_name().to_string_lossy().into_owned();
-        if name.starts_with(RECORDS) && name.ends_with(".jsonl") {
+        let name = entry?.file_name();
+        if holds_records(&name) {
             paths.push(folder.join(name));
         }
     }

@@ -5,6 +5,7 @@
 
 mod folder;
 mod pictures;
+mod syncing;
 
 use std::collections::BTreeMap;
 

@@ -46,21 +46,28 @@ impl Ranks {
     /// Joins the other ranks, if a launcher started this program as one of several. That needs the
     /// feature `mpi`.
     pub fn join() -> Result<Self, Error> {
-        let ranks = |name| std::env::var(name).ok()?.parse::<usize>().ok();
-        let several = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"].into_iter().find_map(ranks) > Some(1);
+        let number = |name| std::env::var(name).ok()?.parse::<usize>().ok();
+        let size = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"].into_iter().find_map(number);
+        // PMIx tells a rank only its own number. Slurm, if it is the launcher, tells the size.
+        let by_pmix = number("PMIX_RANK").map(|rank| {
+            let size = ["SLURM_STEP_NUM_TASKS", "SLURM_NTASKS"].into_iter().find_map(number);
+            size.unwrap_or(0).max(rank.saturating_add(1))
+        });
+        let several = size.or(by_pmix) > Some(1);
         #[cfg(feature = "mpi")]
-        if several || std::env::var_os("PMIX_RANK").is_some() {
+        if several || by_pmix.is_some() {
             use mpi::traits::Communicator;
             let joined = mpi::initialize_with_threading(mpi::Threading::Funneled);
-            let (universe, _) =
+            let (universe, granted) =
                 joined.ok_or_else(|| Error::refusal("MPI has been started already".into()))?;
+            check_threading(granted)?;
             let (rank, size) = (universe.world().rank() as usize, universe.world().size() as usize);
             return Ok(Self { rank, size, universe: Some(universe) });
         }
         match several {
             true => Err(Error::refusal(
-                "this program runs under mpirun, but was built without MPI, so each rank would do \
-                 all the work. Turn on dessim's feature `mpi`"
+                "this program runs under mpirun or srun, but was built without MPI, so each rank \
+                 would do all the work. Turn on dessim's feature `mpi`"
                     .into(),
             )),
             false => Ok(Self::alone()),
@@ -105,5 +112,29 @@ impl Ranks {
             return Box::new(super::mpi::Mpi::new(&universe.world()));
         }
         Box::new(super::Channels::among(1).remove(0))
+    }
+}
+
+/// Runs take place on threads of their own, while only the main thread calls MPI.
+#[cfg(feature = "mpi")]
+fn check_threading(granted: mpi::Threading) -> Result<(), Error> {
+    if granted >= mpi::Threading::Funneled {
+        return Ok(());
+    }
+    Err(Error::refusal(
+        "this MPI library allows a rank no second thread. Use one that grants MPI_THREAD_FUNNELED"
+            .into(),
+    ))
+}
+
+#[cfg(all(test, feature = "mpi"))]
+mod threading_under_mpi {
+    use super::*;
+
+    #[test]
+    fn a_library_without_threads_is_refused() {
+        let refusal = check_threading(mpi::Threading::Single).unwrap_err();
+        assert!(refusal.to_string().contains("MPI_THREAD_FUNNELED"));
+        assert!(check_threading(mpi::Threading::Funneled).is_ok());
     }
 }
