@@ -3,9 +3,19 @@
 
 mod endings;
 mod storage;
+mod teardown;
+mod unwinding;
 mod wakers;
 
 use dessim::prelude::*;
+
+struct OnDrop<F: FnMut()>(F);
+
+impl<F: FnMut()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
+}
 
 fn run(model: impl Future<Output = ()> + 'static) -> (Result<Stop, dessim::Error>, Simulation) {
     let mut sim = Simulation::new(1);

@@ -8,15 +8,7 @@ use std::task::{Context, Poll};
 use dessim::prelude::*;
 use futures::future;
 
-use crate::{finishes_at, mentions, run};
-
-struct OnDrop<F: FnMut()>(F);
-
-impl<F: FnMut()> Drop for OnDrop<F> {
-    fn drop(&mut self) {
-        self.0();
-    }
-}
+use crate::{OnDrop, finishes_at, mentions, run};
 
 #[repr(align(128))]
 #[derive(Clone, Debug, PartialEq)]

@@ -73,6 +73,6 @@ fn a_trace_that_cannot_be_written_is_a_fault_but_a_closed_pipe_is_not() {
         sim.trace(Trace::text(Sheet(Rc::default(), Some(kind))));
         sim.run()
     };
-    assert_eq!(run(ErrorKind::BrokenPipe), Ok(Stop::Finished));
+    assert_eq!(run(ErrorKind::BrokenPipe), Ok(Stop::Requested));
     assert!(run(ErrorKind::StorageFull).unwrap_err().cause().contains("trace"));
 }

@@ -102,8 +102,7 @@ impl Deref for Owner {
 
 impl Drop for Owner {
     fn drop(&mut self) {
-        // Processes go first, while their destructors can still use the model's handles.
-        self.enter(|| self.drop_processes());
+        self.enter(|| self.tear_down());
         _ = ALIVE.try_with(|alive| alive.borrow_mut().retain(|(id, _)| *id != self.id));
     }
 }

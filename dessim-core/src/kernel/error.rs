@@ -1,8 +1,10 @@
 //! Faults: how a mistake in the model, or a panic, ends the run with an `Error`.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::fmt;
-use std::panic::{self, AssertUnwindSafe, Location};
+use std::io::{self, Write};
+use std::panic::{self, AssertUnwindSafe, Location, PanicHookInfo};
 use std::sync::Once;
 
 use super::{Kernel, ProcessId, Site, ambient};
@@ -67,6 +69,12 @@ pub fn fail(site: Site, cause: impl Into<String>) -> ! {
     let cause = cause.into();
     ambient::try_with(|kernel| match kernel {
         Some(kernel) if kernel.run.active.get() && cfg!(panic = "unwind") => {
+            // In a destructor, the panic that is unwinding came first.
+            if std::thread::panicking()
+                && let [_, Some((cause, line))] = replace_panics(Panics::default())
+            {
+                kernel.record_fault(kernel.current(), line, cause);
+            }
             kernel.record_fault(kernel.current(), Some(line(site)), cause);
             panic::resume_unwind(Box::new(()))
         }
@@ -74,48 +82,107 @@ pub fn fail(site: Site, cause: impl Into<String>) -> ! {
     })
 }
 
+/// The cause of a panic, and its line.
+type Panic = (String, Option<String>);
+
+/// The last two panics, the older one first.
+type Panics = [Option<Panic>; 2];
+
 thread_local! {
-    static PANIC_LINE: Cell<Option<String>> = const { Cell::new(None) };
-    /// Is `catch_panic` on this thread's stack?
+    static PANICS: Cell<Panics> = const { Cell::new([None, None]) };
+    /// Is `catch` on this thread's stack?
     static CATCHING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// A simulation can run in the destructor of a thread-local, when `PANICS` may be gone.
+fn replace_panics(panics: Panics) -> Panics {
+    PANICS.try_with(|last| last.replace(panics)).unwrap_or_default()
+}
+
+fn cause_of(payload: &dyn Any) -> String {
+    let text = payload.downcast_ref::<String>().map(String::as_str);
+    let text = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("(no message)");
+    format!("the model panicked: {text}")
 }
 
 /// Only a hook learns where a panic happened. Other panics go to the hook that was there before.
 fn install_panic_hook() {
     let earlier = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
-        let caught = CATCHING.get();
-        _ = PANIC_LINE.try_with(|last| last.set(info.location().filter(|_| caught).map(line)));
+        let (caught, aborts) = (CATCHING.get(), ends_in_abort(info));
+        let this = Some((cause_of(info.payload()), info.location().map(line)));
+        let [older, newer] = replace_panics(Panics::default());
+        if aborts {
+            print_before_abort([older, newer, this].into_iter().flatten(), caught);
+        } else if caught {
+            replace_panics([newer, this]);
+        }
         let backtrace = std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0");
-        if !caught || backtrace || cfg!(panic = "abort") {
+        if !caught || backtrace || aborts {
             earlier(info);
         }
     }));
 }
 
-/// Runs `f`, and gives the cause of its panic and the line, where that would have been printed.
+/// When a panic leaves a destructor during unwinding, Rust raises one more that cannot unwind.
+/// Stable Rust tells that apart only in the `Debug` form.
+fn ends_in_abort(info: &PanicHookInfo) -> bool {
+    cfg!(panic = "abort") || format!("{info:?}").contains("can_unwind: false")
+}
+
+/// Prints the first fault, which no caller is going to receive.
+fn print_before_abort(mut panics: impl Iterator<Item = Panic>, caught: bool) {
+    let Some((cause, line)) = panics.next() else { return };
+    let text = ambient::try_with(|kernel| match kernel {
+        Some(kernel) => Some(kernel.record_fault(kernel.current(), line, cause).to_string()),
+        None => caught.then(|| with_line((cause, line))),
+    });
+    if let Some(text) = text {
+        // Not `eprintln`, whose text a test harness would hold back until it is too late.
+        _ = writeln!(io::stderr(), "error: {text}");
+    }
+}
+
+fn with_line((cause, line): Panic) -> String {
+    line.into_iter().fold(cause, |cause, line| format!("{cause}\n  line:    {line}"))
+}
+
+/// Runs a destructor, and lets no panic out. The hook has seen the panic by then.
+pub(super) fn drop_contained(destructor: impl FnOnce()) {
+    /// A payload's destructor may panic with another such payload, and so on without end.
+    const MOST_PAYLOADS: usize = 8;
+    let mut result = panic::catch_unwind(AssertUnwindSafe(destructor));
+    for _ in 0..MOST_PAYLOADS {
+        let Err(payload) = result else { return };
+        result = panic::catch_unwind(AssertUnwindSafe(|| drop(payload)));
+    }
+    std::mem::forget(result);
+}
+
+/// Runs `f`, and gives its panic to `report`, where that would have been printed.
 #[inline]
-fn catch<R>(f: impl FnOnce() -> R) -> Result<R, (String, Option<String>)> {
+fn catch<R, E>(f: impl FnOnce() -> R, report: impl FnOnce(Panic) -> E) -> Result<R, E> {
     static HOOK: Once = Once::new();
     if !HOOK.is_completed() && !std::thread::panicking() {
         HOOK.call_once(install_panic_hook);
     }
     let outer = CATCHING.replace(true);
-    let result = panic::catch_unwind(AssertUnwindSafe(f));
+    let result = panic::catch_unwind(AssertUnwindSafe(f)).map_err(|payload| {
+        let [_, last] = replace_panics(Panics::default());
+        let error = report((cause_of(&*payload), last.and_then(|(_, line)| line)));
+        // The payload is the model's, so it is dropped only once the fault is on record.
+        drop_contained(|| drop(payload));
+        replace_panics(Panics::default());
+        error
+    });
     CATCHING.set(outer);
-    result.map_err(|payload| {
-        let text = payload.downcast_ref::<String>().map(String::as_str);
-        let text = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("(no message)");
-        (format!("the model panicked: {text}"), PANIC_LINE.take())
-    })
+    result
 }
 
 /// Runs some of a model outside any simulation, and turns its panic into a message.
 #[inline]
 pub fn catch_panic<R>(f: impl FnOnce() -> R) -> Result<R, String> {
-    catch(f).map_err(|(cause, line)| {
-        line.into_iter().fold(cause, |cause, line| format!("{cause}\n  line:    {line}"))
-    })
+    catch(f, with_line)
 }
 
 impl Kernel {
@@ -136,11 +203,12 @@ impl Kernel {
         fail(site, cause)
     }
 
-    /// Keeps the first fault, and returns it.
+    /// Keeps the first fault, and returns it. A run ends before its next notice.
     pub fn record_fault(&self, process: ProcessId, line: Option<String>, cause: String) -> Error {
         let process = (process != ProcessId::NOBODY).then(|| self.label(process));
         let (time, seed, replication) = (self.now(), self.seed, self.replication.get());
         let error = Error(Box::new(Details { cause, process, line, time, seed, replication }));
+        self.run.attention.set(true);
         self.run.fault.borrow_mut().get_or_insert(error).clone()
     }
 
@@ -150,17 +218,35 @@ impl Kernel {
 
     /// Runs the executor's loop with this kernel ambient, and turns its unwinding into an error.
     pub(super) fn catch_faults<R>(&self, run: impl FnOnce() -> R) -> Result<R, Error> {
-        self.fault().map_or(Ok(()), Err)?;
-        self.run.active.set(true);
-        let result = self.enter(|| catch(run));
-        self.run.active.set(false);
-        let process = self.current();
-        self.run.current.set(None);
-        match result {
-            Ok(result) => self.fault().map_or(Ok(result), Err),
-            // What is left of the process is dropped with the simulation.
-            Err((cause, line)) => Err(self.record_fault(process, line, cause)),
+        /// Poisons the kernel if the loop unwinds, whatever becomes of the panic. The executor
+        /// relies on this never to poll a future that has panicked or been dropped.
+        struct Guard<'a> {
+            kernel: &'a Kernel,
+            has_returned: bool,
         }
+        impl Drop for Guard<'_> {
+            fn drop(&mut self) {
+                self.kernel.run.is_poisoned.set(!self.has_returned);
+                self.kernel.run.active.set(false);
+            }
+        }
+        self.fault().map_or(Ok(()), Err)?;
+        if self.run.is_poisoned.get() {
+            let cause = "an earlier run of this simulation ended in a panic";
+            return Err(self.record_fault(ProcessId::NOBODY, None, cause.into()));
+        }
+        let guarded = || {
+            let mut guard = Guard { kernel: self, has_returned: false };
+            self.run.active.set(true);
+            let result = run();
+            guard.has_returned = true;
+            result
+        };
+        // What is left of the process is dropped with the simulation.
+        let report = |(cause, line)| self.record_fault(self.current(), line, cause);
+        let result = self.enter(|| catch(guarded, report));
+        self.run.current.set(None);
+        self.fault().map_or(result, Err)
     }
 
     /// A process as messages show it: `unit #3`.

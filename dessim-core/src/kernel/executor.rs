@@ -24,6 +24,8 @@ pub(super) struct Run {
     merged_wake: Cell<u64>,
     /// Is the loop on the stack, ready to catch a fault?
     pub active: Cell<bool>,
+    /// Has the loop ever unwound? Then it must not run again.
+    pub is_poisoned: Cell<bool>,
     pub fault: RefCell<Option<Error>>,
     /// Tells the loop to look up before the next notice, so that it tests one flag, not many.
     pub attention: Cell<bool>,
@@ -50,6 +52,7 @@ impl Default for Run {
             notice: Cell::new(u64::MAX),
             merged_wake: Cell::new(0),
             active: Cell::new(false),
+            is_poisoned: Cell::new(false),
             fault: RefCell::new(None),
             attention: Cell::new(false),
             stop_requested: Cell::new(false),
@@ -202,8 +205,8 @@ impl Kernel {
             );
         }
         // ANCHOR: poll
-        // SAFETY: only live processes have notices, a panic ends the simulation for good, and
-        // `cancel` leaves the current one's body alone.
+        // SAFETY: only live processes have notices, `catch_faults` lets no run follow one that
+        // unwound, and `cancel` leaves the current one's body alone.
         if unsafe { slot.poll(cx) }.is_ready() {
             self.run.current.set(None);
             self.finish(slot);
@@ -212,10 +215,14 @@ impl Kernel {
         true
     }
 
-    /// Sees to what called for attention. If the run is to end, tells whether the model asked for that.
+    /// Sees to what called for attention. If the run is to end, tells whether it was cut short.
     #[cold]
     fn attend(&self, limit: f64) -> Option<bool> {
         self.end_notice();
+        // The model may have caught the unwinding of its fault.
+        if self.run.fault.borrow().is_some() {
+            return Some(true);
+        }
         // Up to a finite limit background notices are run anyway, since statistics depend on them.
         let may_idle = self.run.background.get() > 0 && limit == f64::INFINITY;
         let pause = self.run.before_each_notice.get();

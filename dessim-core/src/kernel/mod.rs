@@ -12,6 +12,7 @@ mod handle;
 mod routine;
 mod storage;
 mod table;
+mod teardown;
 mod ticket;
 mod timer;
 mod waker;
@@ -29,6 +30,7 @@ pub(crate) use error::{line, short_name};
 pub(crate) use handle::Handle;
 use storage::Slot;
 pub use table::ProcessId;
+pub(crate) use teardown::{Held, Stage, Values, already_dropped, values};
 pub(crate) use ticket::Ticket;
 pub(crate) use timer::Timer;
 pub(crate) use waker::Waiter;
@@ -54,6 +56,7 @@ pub(crate) struct Kernel {
     table: table::Table,
     further_holds: timer::FurtherHolds,
     entities: handle::Entities,
+    holders: teardown::Holders,
     run: executor::Run,
     watcher: Cell<Option<watch::Watcher>>,
 }
@@ -71,6 +74,7 @@ impl Kernel {
             table: table::Table::default(),
             further_holds: timer::FurtherHolds::default(),
             entities: handle::Entities::default(),
+            holders: teardown::Holders::default(),
             run: executor::Run::default(),
             watcher: Cell::new(None),
         }

@@ -289,7 +289,7 @@ impl Storage {
         slot
     }
 
-    /// Takes back a block that is in use, and whose body has nothing left to drop.
+    /// Takes back a block that is in use, and whose body needs no drop or is to be leaked.
     #[inline(always)]
     pub unsafe fn free(&self, slot: Slot) {
         slot.flags.set(0);

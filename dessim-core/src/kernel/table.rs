@@ -2,9 +2,9 @@
 
 use std::cell::Cell;
 use std::collections::HashSet;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::calendar::is_instant;
+use super::error::drop_contained;
 use super::storage::{Header, Storage};
 use super::{Kernel, Priority, SimId, Site, Slot, Ticket};
 
@@ -233,16 +233,35 @@ impl Kernel {
         (0..).map_while(|index| self.slot(index))
     }
 
-    /// Empties the table, of the processes that destructors start too.
-    pub(super) fn drop_processes(&self) {
+    /// The number of the newest process or routine.
+    pub(super) fn last_number(&self) -> u64 {
+        self.table.made.get()
+    }
+
+    /// Drops what the table holds, but for the processes that destructors start meanwhile. Returns
+    /// how many blocks that were.
+    pub(super) fn drop_processes(&self) -> usize {
+        let last = self.last_number();
         // A block is dying here only if one of its destructors is dropping the simulation.
-        let in_use = |slot: &Slot| slot.flags() != 0 && slot.flags() & DYING == 0;
-        while self.slots().any(|slot| in_use(&slot)) {
-            for slot in self.slots().filter(in_use) {
-                slot.set_flags(DOOMED);
-                // The panic has been printed, and the others still have to be dropped.
-                _ = catch_unwind(AssertUnwindSafe(|| self.retire(slot)));
-            }
+        let is_due =
+            |slot: &Slot| slot.flags() != 0 && slot.flags() & DYING == 0 && slot.number() <= last;
+        let mut count = 0;
+        for slot in self.slots().filter(is_due) {
+            count += 1;
+            slot.set_flags(DOOMED);
+            drop_contained(|| self.retire(slot));
+        }
+        count
+    }
+
+    /// Frees the blocks of the processes that have not started, and runs no destructor.
+    pub(super) fn forget_unstarted_processes(&self) {
+        for slot in self.slots().filter(|slot| slot.flags() & UNSTARTED != 0) {
+            self.cancel_notice(&slot.wake);
+            self.cancel_notice(&slot.timer);
+            // SAFETY: a future that was never polled was never pinned, so its memory may be used
+            // again without a drop. A ticket leaves alone a block that is not marked as claimed.
+            unsafe { self.table.storage.free(slot) };
         }
     }
 

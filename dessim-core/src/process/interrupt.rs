@@ -72,6 +72,9 @@ impl ProcessId {
 
     pub(crate) fn post<T: 'static>(self, kernel: &Kernel, cause: T, sender: Sender) -> Receipt {
         let (cause, cause_type) = (Box::new(cause), std::any::type_name::<T>());
+        if std::mem::needs_drop::<T>() {
+            Mail::drop_causes_at_end(kernel);
+        }
         let number = Mail::open(kernel, self, |mailbox| {
             mailbox.received += 1;
             let number = mailbox.received;

@@ -1,12 +1,12 @@
 //! What other processes leave for a process. Most never get a mailbox, and pay nothing.
 
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
 use slab::Slab;
 
-use crate::kernel::{self, Kernel, ProcessId, Site, Waiter, fail, line};
+use crate::kernel::{self, Kernel, ProcessId, Site, Stage, Waiter, fail, line, values};
 use crate::stats::{Cause, OpenWait, Part, Registry, Report};
 
 #[derive(Default)]
@@ -42,6 +42,7 @@ pub(super) struct Mail {
     boxes: RefCell<HashMap<ProcessId, Mailbox>>,
     /// Interrupts that died with their process, by the line that sent them.
     lost: RefCell<BTreeMap<Site, u64>>,
+    has_held_causes: Cell<bool>,
 }
 
 impl Mail {
@@ -55,6 +56,17 @@ impl Mail {
         kernel
             .watch(process, Self::close)
             .then(|| f(mail.boxes.borrow_mut().entry(process).or_default()))
+    }
+
+    /// Has the causes of undelivered interrupts dropped at the end of the simulation.
+    pub fn drop_causes_at_end(kernel: &Kernel) {
+        if !Registry::singleton::<Self>(kernel).has_held_causes.replace(true) {
+            kernel.drop_at_end(kernel.singleton_handle::<Self>(), Stage::Contents, |mail, _| {
+                let mut boxes: Vec<_> = mail.boxes.take().into_iter().collect();
+                boxes.sort_by_key(|(process, _)| *process);
+                values(boxes.into_iter().flat_map(|(_, mailbox)| mailbox.interrupts))
+            });
+        }
     }
 
     /// For the destructor of a wait.

@@ -1,10 +1,9 @@
 //! State that processes share.
 
-use std::cell::RefCell;
 use std::panic::Location;
 
 use super::Watchers;
-use crate::kernel::{self, Handle, Site, fail};
+use crate::kernel::{self, Handle, Held, Site, Stage, already_dropped, fail, values};
 use crate::stats::Registry;
 
 /// A value that processes share. Copies of a `Var` all name the same value.
@@ -20,7 +19,7 @@ use crate::stats::Registry;
 pub struct Var<T>(Handle<Shared<T>>);
 
 struct Shared<T> {
-    value: RefCell<T>,
+    value: Held<T>,
     watchers: Watchers,
 }
 
@@ -31,7 +30,11 @@ impl<T: 'static> Var<T> {
         let site = Location::caller();
         kernel::with(|kernel| {
             Registry::note_handle(kernel, site);
-            Self(kernel.add(Shared { value: RefCell::new(value), watchers: Watchers::default() }))
+            let var = kernel.add(Shared { value: Held::new(value), watchers: Watchers::default() });
+            if let Some(stage) = Stage::of::<T>() {
+                kernel.drop_at_end(var, stage, |var, _| values(var.value.take()));
+            }
+            Self(var)
         })
     }
 
@@ -52,7 +55,7 @@ impl<T: 'static> Var<T> {
         let site = Location::caller();
         self.0.with(|var, kernel| {
             var.watchers.read(kernel);
-            look(&var.value.try_borrow().unwrap_or_else(|_| in_use(site)))
+            look(&var.value.try_borrow().unwrap_or_else(|_| refuse(&var.value, site)))
         })
     }
 
@@ -71,13 +74,16 @@ impl<T: 'static> Var<T> {
         let site = Location::caller();
         self.0.with(|var, kernel| {
             var.watchers.changed(kernel);
-            change(&mut var.value.try_borrow_mut().unwrap_or_else(|_| in_use(site)))
+            change(&mut var.value.try_borrow_mut().unwrap_or_else(|_| refuse(&var.value, site)))
         })
     }
 }
 
 #[cold]
-fn in_use(site: Site) -> ! {
+fn refuse<T>(value: &Held<T>, site: Site) -> ! {
+    if value.is_gone() {
+        already_dropped("`Var`", site);
+    }
     fail(
         site,
         "this `Var` is used inside its own `update` or `with`. Use the closure's argument there, \

@@ -10,7 +10,7 @@ use rand_distr::Distribution;
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 use super::{Dist, Generator, generators};
-use crate::kernel::{self, Handle, Kernel, Site};
+use crate::kernel::{self, Handle, Kernel, Site, Stage, already_dropped, values};
 use crate::stats::{Registry, name_used_twice};
 
 /// A stream of random draws from one distribution.
@@ -51,7 +51,10 @@ impl<T: 'static> Random<T> {
         kernel::with(|kernel| {
             let mut generator = named_generator(kernel, name, site);
             let mut batch = 1;
-            Self::with_refill(kernel, move |ready| {
+            // A `Dist` holds nothing of the model, so its stream works to the very end.
+            let stage = Stage::of_value(&distribution)
+                .filter(|_| !(&distribution as &dyn Any).is::<Dist>());
+            let stream = Self::with_refill(kernel, move |ready| {
                 // Any other distribution might look at the model, and so is asked only when due.
                 let dist = (&distribution as &dyn Any).downcast_ref::<Dist>();
                 if let Some((dist, ready)) =
@@ -62,7 +65,15 @@ impl<T: 'static> Random<T> {
                     dist.fill_backwards(ready, &mut generator);
                 }
                 ready.pop().unwrap_or_else(|| distribution.sample(&mut generator))
-            })
+            });
+            if let Some(stage) = stage {
+                kernel.drop_at_end(stream.0, stage, |source, _| {
+                    let gone =
+                        Box::new(|_: &mut _| already_dropped("`Random`", Location::caller()));
+                    values([std::mem::replace(&mut source.borrow_mut().refill, gone)])
+                });
+            }
+            stream
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::cell::{RefCell, RefMut};
 
-use crate::kernel::{Handle, Kernel, Site, fail};
+use crate::kernel::{Handle, Kernel, Site, Values, fail, values};
 use crate::line::{Lane, Line};
 use crate::process::Watchers;
 use crate::stats::{Durations, OpenWait, Part, Registry, Report, Statistic};
@@ -127,6 +127,21 @@ impl<S: Contents> Stock<S> {
         let state = &mut *self.state(site);
         state.advance(kernel.now());
         f(state)
+    }
+
+    /// Changes the contents at the end of the simulation, when nobody is to be served.
+    pub fn take_at_end<R>(&self, take: impl FnOnce(&mut S) -> R) -> R {
+        take(&mut self.state.borrow_mut().contents)
+    }
+
+    /// Takes the items and filters of the waits that are still in line when the simulation ends.
+    pub fn take_from_lines(&self) -> Values {
+        fn take<T: 'static>(line: &mut Line<Option<T>>) -> Values {
+            let ids: Vec<_> = line.places().map(|(id, _)| id).collect();
+            values(ids.into_iter().filter_map(|id| line[id].entry.take()))
+        }
+        let state = &mut *self.state.borrow_mut();
+        take(&mut state.getters).into_iter().chain(take(&mut state.putters)).collect()
     }
 
     /// Changes the contents from outside the lines.

@@ -10,7 +10,7 @@ use super::shelf::{Filter, Lot, Shelf, Want};
 use super::state::Stock;
 use super::together::one_of_all;
 use super::waits::{PendingGet, PendingPut, StockWait, stock_wait};
-use crate::kernel::{self, Handle, Site, fail};
+use crate::kernel::{self, Handle, Site, Stage, fail, values};
 use crate::process::{Subscription, Within};
 use crate::{Number, Wait};
 
@@ -54,7 +54,16 @@ impl<T> Store<T> {
                 format!("the store `{name}` could never hold an item. Give it room for 1 or more"),
             );
         }
-        Self(Stock::add(name, Shelf::new(capacity)))
+        let store = Stock::add(name, Shelf::new(capacity));
+        kernel::with(|kernel| {
+            if std::mem::needs_drop::<T>() {
+                kernel.drop_at_end(store, Stage::Contents, |stock, _| {
+                    values(stock.take_at_end(|shelf| std::mem::take(&mut shelf.items)))
+                });
+            }
+            kernel.drop_at_end(store, Stage::Lines, |stock, _| stock.take_from_lines());
+        });
+        Self(store)
     }
 
     /// Waits for room, and adds `item`. If the wait is given up, the item is dropped.

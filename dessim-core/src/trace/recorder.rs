@@ -50,10 +50,14 @@ impl Recorder {
 
     /// Ends a run or a step. Returns its last notice, if that was recorded.
     pub fn end(kernel: &Kernel) -> Option<Notice> {
-        Self::set(kernel, |record| {
-            record.stepping = false;
-            let notice = record.end_notice(kernel);
-            record.traces.retain_mut(|trace| trace.flush(kernel));
+        kernel.enter(|| {
+            // Traces that are over are dropped outside `set`, where their writers may use handles.
+            let (notice, _over) = Self::set(kernel, |record| {
+                record.stepping = false;
+                let notice = record.end_notice(kernel);
+                let over = record.traces.extract_if(.., |trace| !trace.flush(kernel));
+                (notice, over.collect::<Vec<_>>())
+            });
             notice
         })
     }
@@ -112,7 +116,7 @@ impl Record {
         if !kernel.is_live(process) {
             notice.effects.push("ends".into());
         }
-        self.traces.iter_mut().for_each(|trace| trace.write(&notice));
+        self.traces.iter_mut().for_each(|trace| trace.write(kernel, &notice));
         Some(notice)
     }
 

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::ops::Range;
 
 use super::{Notice, Recorder};
-use crate::kernel::{Kernel, ProcessId};
+use crate::kernel::{Kernel, ProcessId, Stage, values};
 use crate::{Number, Simulation};
 
 /// Where and how to write each notice: its time, its process, the line at which that resumes, and
@@ -61,7 +61,7 @@ impl Trace {
         self.written.is_ok() && self.window.contains(&time)
     }
 
-    pub(super) fn write(&mut self, notice: &Notice) {
+    pub(super) fn write(&mut self, kernel: &Kernel, notice: &Notice) {
         if !self.covers(notice.time) {
             return;
         }
@@ -79,23 +79,28 @@ impl Trace {
         } else {
             writeln!(self.out, "{notice}").and_then(|()| self.out.flush())
         };
+        self.end_run_if_failed(kernel);
     }
 
-    /// Returns false if the trace is over. A reader that has had enough, such as `head`, is no fault.
+    /// Returns false if the trace is over.
     pub(super) fn flush(&mut self, kernel: &Kernel) -> bool {
-        let Err(error) =
-            std::mem::replace(&mut self.written, Ok(())).and_then(|()| self.out.flush())
-        else {
-            return kernel.now() < self.window.end;
-        };
-        if error.kind() != ErrorKind::BrokenPipe {
-            kernel.record_fault(
-                ProcessId::NOBODY,
-                None,
-                format!("the trace could not be written: {error}"),
-            );
+        if self.written.is_ok() {
+            self.written = self.out.flush();
+            self.end_run_if_failed(kernel);
         }
-        false
+        self.written.is_ok() && kernel.now() < self.window.end
+    }
+
+    /// A reader that has had enough, such as `head`, stops the run and is no fault.
+    fn end_run_if_failed(&self, kernel: &Kernel) {
+        match &self.written {
+            Ok(()) => {}
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => kernel.request_stop(),
+            Err(error) => {
+                let cause = format!("the trace could not be written: {error}");
+                kernel.record_fault(ProcessId::NOBODY, None, cause);
+            }
+        }
     }
 }
 
@@ -114,8 +119,16 @@ pub fn csv_text(text: &str) -> String {
 }
 
 impl Simulation {
-    /// Writes a trace from now on. It does not change the run.
+    /// Writes a trace from now on. It does not change the run, unless it cannot be written: a
+    /// closed pipe stops the run as [`stop`](crate::stop) does, and any other failure is a fault.
     pub fn trace(&mut self, trace: Trace) {
         Recorder::set(&self.kernel, |record| record.traces.push(trace));
+        self.kernel.drop_at_end(
+            self.kernel.singleton_handle(),
+            Stage::Contents,
+            |_: &Recorder, kernel| {
+                values(Recorder::set(kernel, |record| std::mem::take(&mut record.traces)))
+            },
+        );
     }
 }

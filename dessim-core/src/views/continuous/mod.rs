@@ -8,7 +8,9 @@ use std::collections::BTreeMap;
 use std::panic::Location;
 
 use crate::Number;
-use crate::kernel::{Handle, Kernel, Site, Waiter, fail};
+use crate::kernel::{
+    self, Handle, Held, Kernel, Site, Stage, Waiter, already_dropped, fail, values,
+};
 use crate::process::reads_nothing;
 use crate::stats::{OpenWait, Part, Registry};
 use solver::Solver;
@@ -32,13 +34,15 @@ pub struct Continuous<const N: usize, U: 'static = ()>(Handle<System<N, U>>);
 struct System<const N: usize, U> {
     name: String,
     site: Site,
-    rates: Box<dyn Fn([f64; N], U) -> [f64; N]>,
+    rates: Held<Rates<N, U>>,
     input: Cell<U>,
     solver: RefCell<Solver<N>>,
     asked: Cell<u64>,
     /// Those whose threshold was sought on the present course, by order of asking.
     waiting: RefCell<BTreeMap<u64, Waiter>>,
 }
+
+type Rates<const N: usize, U> = Box<dyn Fn([f64; N], U) -> [f64; N]>;
 
 const IMPURE: &str = "the rates of a `Continuous` may depend only on their two arguments, because they \
     are worked out for other times than now. Pass what changes through `set_input`, and for the time \
@@ -56,15 +60,22 @@ impl<const N: usize, U: Copy> Continuous<N, U> {
     ) -> Self {
         let site = Location::caller();
         check_finite(&state, site);
-        Self(Registry::add(name.into(), |name, now| System {
+        let stage = Stage::of_value(&rates);
+        let system = Registry::add(name.into(), |name, now| System {
             name,
             site,
-            rates: Box::new(rates),
+            rates: Held::new(Box::new(rates)),
             input: Cell::new(input),
             solver: RefCell::new(Solver::new(now, state)),
             asked: Cell::new(0),
             waiting: RefCell::default(),
-        }))
+        });
+        if let Some(stage) = stage {
+            kernel::with(|kernel| {
+                kernel.drop_at_end(system, stage, |system, _| values(system.rates.take()))
+            });
+        }
+        Self(system)
     }
 
     /// The state now. Reading it changes no result.
@@ -133,7 +144,11 @@ impl<const N: usize, U: Copy> System<N, U> {
     fn reach(&self, kernel: &Kernel, time: f64) {
         let mut solver = self.solver.try_borrow_mut().unwrap_or_else(|_| fail(self.site, IMPURE));
         while solver.end < time {
-            let step = || solver.step(|state| (self.rates)(state, self.input.get()));
+            let rates = self
+                .rates
+                .try_borrow()
+                .unwrap_or_else(|_| already_dropped("`Continuous`", self.site));
+            let step = || solver.step(|state| rates(state, self.input.get()));
             if !reads_nothing(kernel, step).unwrap_or_else(|| fail(self.site, IMPURE)) {
                 let cause = format!(
                     "`{}` diverges at time {:?}, with the state {:?}. Look for growth without bound, \
