@@ -3,7 +3,7 @@
 //! Processes and the contents of stores go first, because their handles work as well without them.
 //! A `Var` is of no use without its value, so those go afterwards, in the order of `Stage`.
 
-use std::any::{Any, type_name};
+use std::any::type_name;
 use std::cell::{BorrowError, BorrowMutError, Cell, Ref, RefCell, RefMut};
 use std::mem::{self, ManuallyDrop};
 use std::rc::Rc;
@@ -14,8 +14,20 @@ use super::{Handle, Kernel, Site, fail};
 /// Destructors can make new values without end. After this many generations the rest is leaked.
 const MOST_GENERATIONS: usize = 64;
 
+/// A value of the model, of any type.
+pub(crate) trait Value {
+    /// Frees the box, and runs no destructor.
+    fn leak(self: Box<Self>);
+}
+
+impl<T> Value for T {
+    fn leak(self: Box<Self>) {
+        mem::forget(*self);
+    }
+}
+
 /// Values of the model that have been taken from where they were, to be dropped one by one.
-pub(crate) type Values = Vec<Box<dyn Any>>;
+pub(crate) type Values = Vec<Box<dyn Value>>;
 
 type Take = Rc<dyn Fn(&Kernel) -> Values>;
 
@@ -95,7 +107,7 @@ impl Kernel {
             let holders = stage.take();
             for take in holders.iter().rev() {
                 if generations.is_endless {
-                    mem::forget(take(self));
+                    take(self).into_iter().for_each(Value::leak);
                     continue;
                 }
                 let made = self.last_number();
@@ -128,7 +140,7 @@ impl Kernel {
             generations.note(size);
         }
         self.forget_unstarted_processes();
-        holders().iter().for_each(|take| mem::forget(take(self)));
+        holders().iter().flat_map(|take| take(self)).for_each(Value::leak);
     }
 }
 
@@ -177,7 +189,7 @@ impl<T> Drop for Held<T> {
 
 /// Boxes values for `drop_at_end`.
 pub(crate) fn values<T: 'static>(values: impl IntoIterator<Item = T>) -> Values {
-    values.into_iter().map(|value| Box::new(value) as Box<dyn Any>).collect()
+    values.into_iter().map(|value| Box::new(value) as Box<dyn Value>).collect()
 }
 
 /// The fault of a destructor that uses `what` after the end of the simulation has emptied it.
