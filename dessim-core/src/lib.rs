@@ -1,6 +1,8 @@
 //! The kernel, processes, resources, random streams and statistics of dessim.
 //!
 //! Models use all of this through the crate `dessim`.
+
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
 #![warn(missing_debug_implementations)]
 
 mod kernel;

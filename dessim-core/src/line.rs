@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::task::Context;
 
-use rand_distr::{Distribution, Exp1};
+use rand_distr::Distribution;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::kernel::{Kernel, Site, Waiter};
@@ -133,7 +133,7 @@ impl Order {
             (generator, served): &mut (Xoshiro256PlusPlus, BTreeMap<i32, u64>),
             priority: i32,
         ) -> u64 {
-            let step: f64 = Exp1.sample(generator);
+            let step: f64 = crate::random::UnitExponential.sample(generator);
             (f64::from_bits(served.get(&priority).copied().unwrap_or(0)) + step).to_bits()
         }
         match self {

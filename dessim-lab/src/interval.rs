@@ -1,9 +1,11 @@
 //! Student-t confidence intervals.
 
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
 use std::cell::Cell;
+use std::f64::consts::FRAC_2_PI;
 
 use serde::Serialize;
-use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// A mean with its 95% confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -64,14 +66,35 @@ fn t(degrees: u64) -> f64 {
     thread_local!(static LAST: Cell<(u64, f64)> = const { Cell::new((0, 0.0)) });
     const Z: f64 = 1.959963984540054;
     if degrees > 10_000 {
-        // Here the incomplete beta function loses digits, and the series has all that matter.
+        // Here the exact sum grows long, and the series has all the digits that matter.
         return Z + (Z * Z * Z + Z) / (4.0 * degrees as f64);
     }
     if LAST.get().0 != degrees {
-        let student = StudentsT::new(0.0, 1.0, degrees as f64).expect("1 degree or more");
-        LAST.set((degrees, student.inverse_cdf(0.975)));
+        // The point falls from 12.7 at one degree towards that of the normal distribution.
+        let (mut low, mut high) = (Z, 13.0);
+        for _ in 0..56 {
+            let middle = low.midpoint(high);
+            if chance_within(middle, degrees) < 0.95 { low = middle } else { high = middle }
+        }
+        LAST.set((degrees, high));
     }
     LAST.get().1
+}
+
+/// The chance that Student's t is between `-t` and `t` (Abramowitz and Stegun, 26.7.3 and 26.7.4).
+fn chance_within(t: f64, degrees: u64) -> f64 {
+    let tangent = t / (degrees as f64).sqrt();
+    let cosine_squared = 1.0 / (1.0 + tangent * tangent);
+    let (mut sum, mut term) = (0.0, 1.0);
+    for k in (2 + degrees % 2..=degrees).step_by(2) {
+        sum += term;
+        term *= cosine_squared * (k - 1) as f64 / k as f64;
+    }
+    if degrees.is_multiple_of(2) {
+        tangent * cosine_squared.sqrt() * sum
+    } else {
+        FRAC_2_PI * (libm::atan(tangent) + tangent * cosine_squared * sum)
+    }
 }
 
 /// The correlation of each value with the next. It is 0 for values that do not vary.
@@ -91,6 +114,15 @@ mod tests {
         let table = [(1, 12.7062), (4, 2.7764), (19, 2.0930), (10_000, 1.9602), (10_001, 1.9602)];
         for (degrees, value) in table {
             assert!((t(degrees) - value).abs() < 5e-5, "{degrees}: {}", t(degrees));
+        }
+    }
+
+    #[test]
+    fn t_agrees_with_statrs() {
+        use statrs::distribution::{ContinuousCDF, StudentsT};
+        for degrees in (1..40).chain([999, 10_000]) {
+            let due = StudentsT::new(0.0, 1.0, degrees as f64).unwrap().inverse_cdf(0.975);
+            assert!((t(degrees) / due - 1.0).abs() < 1e-9, "{degrees}: {} for {due}", t(degrees));
         }
     }
 

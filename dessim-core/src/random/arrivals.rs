@@ -3,7 +3,6 @@
 use std::panic::Location;
 
 use futures_core::FusedFuture;
-use rand_distr::Exp1;
 
 use crate::kernel::{Site, fail};
 use crate::process::{Fused, HoldUntil};
@@ -108,7 +107,7 @@ impl Arrivals {
     /// the current rate, this cannot leap over a peak.
     #[track_caller]
     fn poisson(name: String, schedule: Schedule) -> Self {
-        let (gap, start) = (Random::<f64>::new(name, Exp1), now());
+        let (gap, start) = (Random::<f64>::new(name, super::UnitExponential), now());
         let Schedule { pieces, period, total, repeats } = schedule;
         // Whole periods are counted apart, so that rounding does not build up over them.
         let (mut periods, mut expected, mut last) = (0.0, 0.0, start);

@@ -3,10 +3,12 @@
 mod arrivals;
 mod dist;
 mod generators;
+mod portable;
 mod stream;
 
 pub use arrivals::Arrivals;
 pub use dist::{Dist, DistError};
 pub use generators::Generator;
+pub(crate) use portable::UnitExponential;
 pub use stream::{Random, stream};
 pub(crate) use stream::{generator, has_streams};

@@ -52,7 +52,7 @@ const MOST_BINS: usize = 1_000_000;
 /// Rounding takes off the error of the arithmetic, so that an edge at 0.3 is the number `0.3`.
 fn edge(low: f64, high: f64, i: usize, bins: usize) -> f64 {
     let (edge, scale) = (low + (high - low) * i as f64 / bins as f64, low.abs().max(high.abs()));
-    let decimals = (14.0 - scale.log10().floor()).max(0.0) as usize;
+    let decimals = (14.0 - libm::log10(scale).floor()).max(0.0) as usize;
     let short = format!("{edge:.decimals$}").parse::<f64>().unwrap_or(edge);
     let is_error =
         (short - edge).abs() <= (2.0 * f64::EPSILON * scale).min(1e-3 * (high - low) / bins as f64);

@@ -15,7 +15,7 @@ pub fn digits(value: f64) -> String {
         0.0 => "0".into(),
         size if !(1e-4..1e12).contains(&size) => format!("{value:.3e}"),
         size if size.fract() == 0.0 => format!("{value}"),
-        size => format!("{value:.*}", (3.0 - size.log10().floor()).max(0.0) as usize),
+        size => format!("{value:.*}", (3.0 - libm::log10(size).floor()).max(0.0) as usize),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use statrs::function::factorial::{factorial, ln_binomial};
+use libm::lgamma;
 
 /// The greatest gap between `cdf` and the empirical distribution of a `sorted` sample.
 pub(crate) fn ks_distance(sorted: &[f64], cdf: impl Fn(f64) -> f64) -> f64 {
@@ -28,8 +28,9 @@ pub(super) fn p_value(n: usize, d: f64) -> f64 {
 fn one_sided(n: usize, d: f64) -> f64 {
     let term = |j: usize| {
         let (x, rest) = (d + j as f64 / n as f64, (n - j) as f64);
-        let ln = ln_binomial(n as u64, j as u64) + rest * (-x).ln_1p() + (j as f64 - 1.0) * x.ln();
-        (x < 1.0).then(|| ln.exp())
+        let ln_ways = lgamma(n as f64 + 1.0) - lgamma(j as f64 + 1.0) - lgamma(rest + 1.0);
+        let ln = ln_ways + rest * libm::log1p(-x) + (j as f64 - 1.0) * libm::log(x);
+        (x < 1.0).then(|| libm::exp(ln))
     };
     d * (0..n).map_while(term).sum::<f64>()
 }
@@ -40,13 +41,13 @@ fn durbin(n: usize, d: f64) -> f64 {
     let (size, h) = (2 * k - 1, k as f64 - n as f64 * d);
     let entry = |row: usize, column: usize| {
         let steps = row + 1 - column;
-        let power = |x: f64| x.powi(steps as i32);
+        let power = |x: f64| libm::pow(x, steps as f64);
         let weight = match (column == 0, row == size - 1) {
             (true, true) => 1.0 - 2.0 * power(h) + power((2.0 * h - 1.0).max(0.0)),
             (false, false) => 1.0,
             _ => 1.0 - power(h),
         };
-        weight / factorial(steps as u64)
+        weight / libm::tgamma(steps as f64 + 1.0)
     };
     let row = |row: usize| (0..size.min(row + 2)).map(|column| entry(row, column)).collect();
     let matrix: Vec<Vec<f64>> = (0..size).map(row).collect();
@@ -63,6 +64,6 @@ fn durbin(n: usize, d: f64) -> f64 {
 fn limit(n: f64, d: f64) -> f64 {
     let x = n.sqrt() * d;
     let x = x + 1.0 / (6.0 * n.sqrt()) + (x - 1.0) / (4.0 * n);
-    let term = |k: i32| (-(f64::from(2 * k - 1) * PI / x).powi(2) / 8.0).exp();
+    let term = |k: i32| libm::exp(-(f64::from(2 * k - 1) * PI / x).powi(2) / 8.0);
     (2.0 * PI).sqrt() / x * (1..=8).map(term).sum::<f64>()
 }

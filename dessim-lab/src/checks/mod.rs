@@ -13,6 +13,8 @@
 //! # Ok::<(), dessim_lab::input::Error>(())
 //! ```
 
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
 mod kolmogorov;
 #[cfg(test)]
 mod tests;
@@ -21,7 +23,6 @@ use std::fmt;
 
 use dessim_core::__private::digits;
 use dessim_core::Dist;
-use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use crate::input::Error;
 pub(crate) use kolmogorov::ks_distance;
@@ -108,7 +109,8 @@ pub fn serial(uniforms: &[f64], dimensions: usize, divisions: usize) -> Result<C
             "value {place} is {value}, but all must be from 0 to 1. Pass the `cdf` of each value"
         )));
     }
-    let (tuples, cells) = (uniforms.len() / dimensions, (divisions as f64).powf(dimensions as f64));
+    let (tuples, cells) =
+        (uniforms.len() / dimensions, libm::pow(divisions as f64, dimensions as f64));
     enough(tuples, "tuples", cells).map_err(refuse)?;
 
     let mut counts = vec![(0.0, tuples as f64 / cells); divisions.pow(dimensions as u32)];
@@ -123,8 +125,21 @@ pub fn serial(uniforms: &[f64], dimensions: usize, divisions: usize) -> Result<C
 fn pearson(counts: &[(f64, f64)]) -> Check {
     let statistic = counts.iter().map(|(seen, due)| (seen - due).powi(2) / due).sum();
     let degrees = counts.len() - 1;
-    let law = ChiSquared::new(degrees as f64).expect("there is a degree of freedom");
-    Check { statistic, degrees: Some(degrees), p_value: law.sf(statistic) }
+    Check { statistic, degrees: Some(degrees), p_value: chi_square_above(statistic, degrees) }
+}
+
+/// The upper tail of the chi-square distribution (Abramowitz and Stegun, 26.4.4 and 26.4.5).
+fn chi_square_above(statistic: f64, degrees: usize) -> f64 {
+    let x = statistic / 2.0;
+    if x == 0.0 || x == f64::INFINITY {
+        return f64::from(x == 0.0);
+    }
+    let ln_x = libm::log(x);
+    let powers = (degrees % 2..degrees).step_by(2).map(|twice| twice as f64 / 2.0);
+    let sum: f64 =
+        powers.map(|power| libm::exp(power * ln_x - x - libm::lgamma(power + 1.0))).sum();
+    let rest = if degrees % 2 == 1 { libm::erfc(x.sqrt()) } else { 0.0 };
+    (sum + rest).clamp(0.0, 1.0)
 }
 
 fn enough(count: usize, what: &str, cells: f64) -> Result<(), String> {

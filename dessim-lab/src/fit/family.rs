@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 use std::fmt;
 
 use dessim_core::Dist;
-use statrs::function::gamma::{digamma, ln_gamma};
+use libm::lgamma;
 
 use super::sample::Sample;
 
@@ -68,29 +68,31 @@ impl Family {
     /// The most likely parameters and their log-likelihood, or why there are none.
     pub(super) fn estimate(self, sample: &Sample) -> Result<(Parameters, f64), String> {
         self.admit(sample)?;
-        let normal = |sd: f64| -sd.ln() - 0.5 * (TAU.ln() + 1.0);
+        let normal = |sd: f64| -libm::log(sd) - 0.5 * (libm::log(TAU) + 1.0);
         let mean = sample.mean();
         let (parameters, per_value) = match self {
-            Self::Exponential => ([mean, 0.0], -mean.ln() - 1.0),
+            Self::Exponential => ([mean, 0.0], -libm::log(mean) - 1.0),
             Self::Gamma => gamma(sample, mean)?,
             Self::Weibull => weibull(sample),
             Self::Lognormal => {
-                let (mu, sigma) = sample.moments(f64::ln);
+                let (mu, sigma) = sample.moments(libm::log);
                 ([mu, sigma], normal(sigma) - mu)
             }
             Self::Normal => {
                 let (mean, sd) = sample.moments(|x| x);
                 ([mean, sd], normal(sd))
             }
-            Self::Uniform => ([sample.min(), sample.max()], -(sample.max() - sample.min()).ln()),
+            Self::Uniform => {
+                ([sample.min(), sample.max()], -libm::log(sample.max() - sample.min()))
+            }
             Self::Poisson if mean > NEARLY_NORMAL => {
                 return Err("the mean is above a million; fit the values as continuous".into());
             }
             Self::Poisson => {
-                ([mean, 0.0], mean * (mean.ln() - 1.0) - sample.average(|k| ln_gamma(k + 1.0)))
+                ([mean, 0.0], mean * (libm::log(mean) - 1.0) - sample.average(|k| lgamma(k + 1.0)))
             }
             Self::Geometric => {
-                ([1.0 / (1.0 + mean), 0.0], -mean.ln_1p() - mean * mean.recip().ln_1p())
+                ([1.0 / (1.0 + mean), 0.0], -libm::log1p(mean) - mean * libm::log1p(mean.recip()))
             }
         };
         if !(per_value.is_finite() && parameters.iter().all(|p| p.is_finite())) {
@@ -136,49 +138,60 @@ impl Family {
 
 /// The shape k solves ln k - digamma(k) = ln(mean) - mean(ln x).
 fn gamma(sample: &Sample, mean: f64) -> Result<(Parameters, f64), String> {
-    let ln_mean = mean.ln();
+    let ln_mean = libm::log(mean);
     // The added terms sum to 0, and cancel the rounding error of the mean.
-    let spread = sample.average(|x| (x / mean - 1.0) - (x.ln() - ln_mean));
+    let spread = sample.average(|x| (x / mean - 1.0) - (libm::log(x) - ln_mean));
     if spread < 0.5 / NEARLY_NORMAL {
         return Err("the values vary so little that it is the same as the normal".into());
     }
     // The left side lies between 1/2k and 1/k, so scaling k by the ratio of the sides converges.
     let mut shape = 0.5 / spread;
     for _ in 0..50 {
-        let ratio = (shape.ln() - digamma(shape)) / spread;
+        let ratio = ln_minus_digamma(shape) / spread;
         shape *= ratio;
         if (ratio - 1.0).abs() < 1e-12 {
             break;
         }
     }
-    let per_value = shape * (shape.ln() - 1.0 - spread) - ln_gamma(shape) - (ln_mean - spread);
+    let per_value = shape * (libm::log(shape) - 1.0 - spread) - lgamma(shape) - (ln_mean - spread);
     Ok(([shape, mean / shape], per_value))
 }
 
 /// The shape k solves 1/k = (the mean of ln x, weighted by x^k) - mean(ln x), by Newton's method.
 fn weibull(sample: &Sample) -> (Parameters, f64) {
     // Measured from the largest value, no power overflows.
-    let top = sample.max().ln();
-    let logs = sample.cells.iter().map(|&(value, count)| (value.ln() - top, count));
+    let top = libm::log(sample.max());
+    let logs = sample.cells.iter().map(|&(value, count)| (libm::log(value) - top, count));
     let logs = Sample { cells: logs.collect(), len: sample.len };
     let (mean, sd) = logs.moments(|y| y);
     let (mut shape, mut low, mut high) = (PI / (6_f64.sqrt() * sd), 0.0, f64::INFINITY);
     for _ in 0..100 {
         let (mut total, mut first, mut second) = (0.0, 0.0, 0.0);
         for &(y, count) in &logs.cells {
-            let weight = count * (shape * y).exp();
+            let weight = count * libm::exp(shape * y);
             (total, first, second) = (total + weight, first + weight * y, second + weight * y * y);
         }
         let centre = first / total;
         let excess = centre - mean - 1.0 / shape;
-        let next = shape - excess / (second / total - centre * centre + shape.powi(-2));
+        let next = shape - excess / (second / total - centre * centre + 1.0 / (shape * shape));
         if !next.is_finite() || (next / shape - 1.0).abs() < 1e-10 {
             break;
         }
         *(if excess < 0.0 { &mut low } else { &mut high }) = shape;
         shape = if low < next && next < high { next } else { low.midpoint(high) };
     }
-    let ln_power = logs.average(|y| (shape * y).exp()).ln();
-    let per_value = shape.ln() - ln_power + (shape - 1.0) * mean - top - 1.0;
-    ([shape, (top + ln_power / shape).exp()], per_value)
+    let ln_power = libm::log(logs.average(|y| libm::exp(shape * y)));
+    let per_value = libm::log(shape) - ln_power + (shape - 1.0) * mean - top - 1.0;
+    ([shape, libm::exp(top + ln_power / shape)], per_value)
+}
+
+/// The logarithm of `x` less its digamma function (Abramowitz and Stegun, 6.3.5 and 6.3.18).
+fn ln_minus_digamma(x: f64) -> f64 {
+    if x < 20.0 {
+        // The asymptotic series needs a large argument, to which this recurrence climbs.
+        return ln_minus_digamma(x + 1.0) + 1.0 / x - libm::log1p(1.0 / x);
+    }
+    let y = 1.0 / (x * x);
+    let divisors = [132.0, -240.0, 252.0, -120.0, 12.0];
+    0.5 / x + divisors.iter().fold(0.0, |sum, divisor| (sum + 1.0 / divisor) * y)
 }

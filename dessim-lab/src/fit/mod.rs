@@ -11,6 +11,8 @@
 //! # Ok::<(), dessim_lab::input::Error>(())
 //! ```
 
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
+
 mod bootstrap;
 pub(crate) mod command;
 mod family;
@@ -227,7 +229,7 @@ fn checked(values: &[f64], gaps: bool) -> Result<Sample, String> {
     }
     // Gaps between evenly spaced decimal instants differ in their last digits.
     let digits = if gaps { 9 } else { 14 };
-    if sample.max() - sample.min() <= size / 10_f64.powi(digits) {
+    if sample.max() - sample.min() <= size / libm::exp10(f64::from(digits)) {
         let only = Dist::constant(text::round(sample.max(), digits as usize));
         return Err(format!("all {} {things} are the same; use {only}", values.len()));
     }

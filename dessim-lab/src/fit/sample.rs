@@ -67,8 +67,8 @@ impl Sample {
     /// decimal places, and seconds written as minutes or hours.
     pub fn step(&self) -> Option<f64> {
         let size = self.max().max(-self.min());
-        let top = size.log10().floor() as i32;
-        let decimal = (0..8).map(|place| (10_f64.powi(top - place), 1e-4));
+        let top = libm::log10(size).floor() as i32;
+        let decimal = (0..8).map(|place| (libm::exp10(f64::from(top - place)), 1e-4));
         let sixtieths = [(1.0 / 60.0, 5e-3), (1.0 / 3600.0, 5e-3)];
         let units = decimal.chain(sixtieths).filter(|(unit, _)| size / unit < 1e9);
         let steps = units.filter_map(|(unit, slack)| {

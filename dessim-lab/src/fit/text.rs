@@ -20,7 +20,7 @@ impl Fits {
     /// Six digits, and more for values that differ only in their later ones.
     fn digits(&self) -> usize {
         let (min, max) = (self.sample.min(), self.sample.max());
-        (6 + (max.max(-min) / (max - min)).log10() as usize).min(17)
+        (6 + libm::log10(max.max(-min) / (max - min)) as usize).min(17)
     }
 
     /// A fit as text to paste into a flag.

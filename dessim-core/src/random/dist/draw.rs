@@ -1,11 +1,12 @@
 //! Drawing from each family.
 
 use rand::Rng;
-use rand_distr::{Beta, Binomial, Distribution, Exp1, Gamma, LogNormal, Normal, Open01, Poisson};
+use rand_distr::{Binomial, Distribution, Open01, Poisson};
 
 use super::family::Family;
 use super::tails::Tails;
 use super::{Dist, Held};
+use crate::random::portable::{Beta, Gamma, UnitExponential, normal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 impl Distribution<f64> for Dist {
@@ -13,7 +14,7 @@ impl Distribution<f64> for Dist {
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         match self.0 {
             Held::Constant(value) => value,
-            Held::Exponential { mean } => mean * Distribution::<f64>::sample(&Exp1, rng),
+            Held::Exponential { mean } => mean * UnitExponential.sample(rng),
             Held::Other(ref prepared) => prepared.sample(rng),
         }
     }
@@ -26,7 +27,7 @@ impl Dist {
         if let Held::Exponential { mean } = self.0 {
             // A copy that nothing else can see stays in registers.
             let mut own = generator.clone();
-            places.for_each(|place| *place = mean * Distribution::<f64>::sample(&Exp1, &mut own));
+            places.for_each(|place| *place = mean * UnitExponential.sample(&mut own));
             *generator = own;
         } else {
             places.for_each(|place| *place = self.sample(generator));
@@ -43,25 +44,25 @@ pub(super) struct Prepared {
 
 enum Method {
     Inversion,
-    Gamma(Gamma<f64>),
-    Normal(Normal<f64>),
-    Lognormal(LogNormal<f64>),
-    Beta(Beta<f64>),
+    Gamma(Gamma),
+    Normal { mean: f64, sd: f64 },
+    Lognormal { mu: f64, sigma: f64 },
+    Beta(Beta),
     Binomial(Binomial),
     Poisson(Poisson<f64>),
 }
 
 impl Method {
-    /// Inversion serves every family, so also the edges that `rand_distr` refuses, as a mean of 0.
+    /// Inversion serves every family, so also the edges that the samplers refuse, as a mean of 0.
     fn new(family: &Family) -> Self {
         let direct = match *family {
-            Family::Erlang { k, mean } => Gamma::new(k, mean / k).ok().map(Self::Gamma),
-            Family::Gamma { shape, scale } => Gamma::new(shape, scale).ok().map(Self::Gamma),
-            Family::Normal { mean, sd } => Normal::new(mean, sd).ok().map(Self::Normal),
+            Family::Erlang { k, mean } => Gamma::new(k, mean / k).map(Self::Gamma),
+            Family::Gamma { shape, scale } => Gamma::new(shape, scale).map(Self::Gamma),
+            Family::Normal { mean, sd } => Some(Self::Normal { mean, sd }),
             Family::Lognormal { mu, sigma, .. } => {
-                LogNormal::new(mu, sigma).ok().map(Self::Lognormal)
+                sigma.is_finite().then_some(Self::Lognormal { mu, sigma })
             }
-            Family::Beta { alpha, beta } => Beta::new(alpha, beta).ok().map(Self::Beta),
+            Family::Beta { alpha, beta } => Beta::new(alpha, beta).map(Self::Beta),
             Family::Binomial { n, p } => Binomial::new(n as u64, p).ok().map(Self::Binomial),
             // Below this `exp(-mean)` nears 1, which the method of `rand_distr` cannot tell from it.
             Family::Poisson { mean } if mean > 1e-9 => Poisson::new(mean).ok().map(Self::Poisson),
@@ -82,8 +83,8 @@ impl Prepared {
         let value = match &self.method {
             Method::Inversion => self.family.inverse(Tails::below(Open01.sample(rng))),
             Method::Gamma(gamma) => gamma.sample(rng),
-            Method::Normal(normal) => normal.sample(rng),
-            Method::Lognormal(lognormal) => lognormal.sample(rng),
+            Method::Normal { mean, sd } => mean + sd * normal(rng),
+            Method::Lognormal { mu, sigma } => libm::exp(mu + sigma * normal(rng)),
             Method::Beta(beta) => beta.sample(rng),
             Method::Binomial(binomial) => binomial.sample(rng) as f64,
             Method::Poisson(poisson) => poisson.sample(rng),

@@ -40,9 +40,9 @@ impl Family {
     }
 
     pub fn lognormal(mean: f64, sd: f64) -> Self {
-        let square = (sd / mean).powi(2).ln_1p();
+        let square = libm::log1p((sd / mean).powi(2));
         Self::Lognormal {
-            mu: mean.ln() - square / 2.0,
+            mu: libm::log(mean) - square / 2.0,
             sigma: square.sqrt(),
             own: Some((mean, sd)),
         }

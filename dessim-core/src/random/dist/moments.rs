@@ -49,7 +49,7 @@ impl Family {
             Self::Gamma { shape, scale } => (shape * scale, shape * scale * scale),
             Self::Weibull { shape, scale } => {
                 let mean = scale * libm::tgamma(1.0 + 1.0 / shape);
-                (mean, mean * mean * weibull_spread(1.0 / shape).exp_m1())
+                (mean, mean * mean * libm::expm1(weibull_spread(1.0 / shape)))
             }
             Self::Normal { mean, sd } | Self::Lognormal { own: Some((mean, sd)), .. } => {
                 (mean, sd * sd)
@@ -57,8 +57,8 @@ impl Family {
             Self::Lognormal { mu, sigma, own: None } => {
                 let square = sigma * sigma;
                 (
-                    (mu + square / 2.0).exp(),
-                    (2.0 * (mu + square) + (-(-square).exp_m1()).ln()).exp(),
+                    libm::exp(mu + square / 2.0),
+                    libm::exp(2.0 * (mu + square) + libm::log(-libm::expm1(-square))),
                 )
             }
             Self::Beta { alpha, beta } => {
@@ -122,9 +122,9 @@ impl Family {
     /// Unlike differences of partial moments, this keeps its digits in a narrow or far window.
     fn integrate(&self, window: &Window) -> Moments {
         let point = |t: f64| {
-            let odds = (PI * t.sinh()).exp();
+            let odds = libm::exp(PI * libm::sinh(t));
             let at = Tails { below: odds / (1.0 + odds), above: 1.0 / (1.0 + odds) };
-            let weight = at.below * at.above * t.cosh();
+            let weight = at.below * at.above * libm::cosh(t);
             (weight * window.mass > 1e-305).then(|| (window.inverse(self, at), weight))
         };
         let mut points: Vec<_> = (-24..=24).filter_map(|i| point(f64::from(i) / 4.0)).collect();
@@ -154,7 +154,7 @@ impl Family {
 fn weibull_spread(t: f64) -> f64 {
     const ZETA_3: f64 = 1.202_056_903_159_594;
     if t < 1e-4 {
-        t * t * (PI * PI / 6.0 - 2.0 * ZETA_3 * t + 3.5 * PI.powi(4) / 90.0 * t * t)
+        t * t * (PI * PI / 6.0 - 2.0 * ZETA_3 * t + 3.5 * (PI * PI).powi(2) / 90.0 * t * t)
     } else {
         lgamma(1.0 + 2.0 * t) - 2.0 * lgamma(1.0 + t)
     }

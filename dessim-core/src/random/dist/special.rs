@@ -3,8 +3,6 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use libm::{erfc, lgamma};
-use statrs::function::erf::erfc_inv;
-use statrs::function::gamma::{gamma_lr, gamma_ur};
 
 use super::tails::Tails;
 
@@ -15,11 +13,28 @@ pub(super) fn normal(z: f64) -> Tails {
 
 pub(super) fn normal_inverse(at: Tails) -> f64 {
     let tail = at.below.min(at.above);
-    let z = SQRT_2 * erfc_inv(2.0 * tail);
-    // One step of Newton's method makes it agree with `normal` to the last digits.
-    let step = (normal(z).above - tail) * TAU.sqrt() * (z * z / 2.0).exp();
-    let z = if step.is_finite() { z + step } else { z };
+    let z = if tail > 0.0 { upper_normal_point(tail) } else { f64::INFINITY };
     if at.below < at.above { -z } else { z }
+}
+
+/// The point above which the standard normal distribution has `tail`, which is at most a half.
+fn upper_normal_point(tail: f64) -> f64 {
+    if tail == 0.5 {
+        return 0.0;
+    }
+    // Hastings' approximation (Abramowitz and Stegun, 26.2.23) is within 0.00045.
+    let t = (-2.0 * libm::log(tail)).sqrt();
+    let mut z = t
+        - (2.515517 + t * (0.802853 + t * 0.010328))
+            / (1.0 + t * (1.432788 + t * (0.189269 + t * 0.001308)));
+    // Each step of Halley's method triples the digits that agree with `normal`.
+    for _ in 0..2 {
+        let newton = (erfc(z / SQRT_2) / 2.0 - tail) * TAU.sqrt() * libm::exp(z * z / 2.0);
+        if newton.is_finite() {
+            z += newton / (1.0 - z * newton / 2.0);
+        }
+    }
+    z
 }
 
 /// The gamma distribution with scale 1 at `x`.
@@ -27,22 +42,57 @@ pub(super) fn gamma(shape: f64, x: f64) -> Tails {
     if x <= 0.0 {
         Tails::below(0.0)
     } else if x > 1e12 {
-        // No allowed shape reaches here, and the fraction of statrs could overflow and never end.
+        // No allowed shape reaches here, and the continued fraction could overflow.
         Tails::above(0.0)
     } else if shape > 1e6 {
         // The series grow long and lose digits, and Wilson and Hilferty's cube root is within 1e-8.
         let variance = 1.0 / (9.0 * shape);
-        normal(((x / shape).cbrt() - 1.0 + variance) / variance.sqrt())
+        normal((libm::cbrt(x / shape) - 1.0 + variance) / variance.sqrt())
     } else if x < 1.0 || x <= shape {
-        Tails::below(gamma_lr(shape, x))
+        Tails::below((gamma_front(shape, x) * gamma_series(shape, x)).min(1.0))
     } else {
-        Tails::above(gamma_ur(shape, x))
+        Tails::above(gamma_front(shape, x) * shape / gamma_fraction(shape, x))
     }
 }
 
-/// The beta distribution at `x`. That of statrs stops after 140 terms, too few for large shapes.
+/// The factor x^shape e^-x / Γ(shape + 1), which both tails of the gamma distribution share.
+fn gamma_front(shape: f64, x: f64) -> f64 {
+    libm::exp(shape * libm::log(x) - x - lgamma(shape + 1.0))
+}
+
+/// The power series of the lower tail (Abramowitz and Stegun, 6.5.29).
+fn gamma_series(shape: f64, x: f64) -> f64 {
+    let (mut sum, mut term) = (1.0, 1.0);
+    for n in (1..100_000).map(f64::from) {
+        term *= x / (shape + n);
+        sum += term;
+        if term < 1e-17 * sum {
+            break;
+        }
+    }
+    sum
+}
+
+/// Legendre's continued fraction of the upper tail, by Lentz's method.
+fn gamma_fraction(shape: f64, x: f64) -> f64 {
+    let first = x - shape + 1.0;
+    let (mut value, mut upper, mut lower) = (first, first, 0.0);
+    for n in (1..100_000).map(f64::from) {
+        let (numerator, denominator) = (n * (shape - n), first + 2.0 * n);
+        lower = 1.0 / (denominator + numerator * lower);
+        upper = denominator + numerator / upper;
+        value *= upper * lower;
+        if (upper * lower - 1.0).abs() < 3e-16 {
+            break;
+        }
+    }
+    value
+}
+
+/// The beta distribution at `x`.
 pub(super) fn beta(a: f64, b: f64, x: f64) -> Tails {
-    let front = (lgamma(a + b) - lgamma(a) - lgamma(b) + a * x.ln() + b * (-x).ln_1p()).exp();
+    let front =
+        libm::exp(lgamma(a + b) - lgamma(a) - lgamma(b) + a * libm::log(x) + b * libm::log1p(-x));
     if x < (a + 1.0) / (a + b + 2.0) {
         Tails::below(front / (a * beta_fraction(a, b, x)))
     } else {

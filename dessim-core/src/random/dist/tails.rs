@@ -27,11 +27,11 @@ impl Tails {
 
     /// The unit exponential distribution at `x`.
     fn exponential(x: f64) -> Self {
-        Self { below: -(-x).exp_m1(), above: (-x).exp() }
+        Self { below: -libm::expm1(-x), above: libm::exp(-x) }
     }
 
     fn exponential_inverse(self) -> f64 {
-        if self.below < 0.5 { -(-self.below).ln_1p() } else { -self.above.ln() }
+        if self.below < 0.5 { -libm::log1p(-self.below) } else { -libm::log(self.above) }
     }
 
     fn reaches(self, target: Self) -> bool {
@@ -66,12 +66,12 @@ impl Family {
             Self::Exponential { mean } => Tails::exponential(x / mean),
             Self::Erlang { k, mean } => special::gamma(k, x / (mean / k)),
             Self::Gamma { shape, scale } => special::gamma(shape, x / scale),
-            Self::Weibull { shape, scale } => Tails::exponential((x / scale).powf(shape)),
+            Self::Weibull { shape, scale } => Tails::exponential(libm::pow(x / scale, shape)),
             Self::Normal { mean, sd } => special::normal((x - mean) / sd),
-            Self::Lognormal { mu, sigma, .. } => special::normal((x.ln() - mu) / sigma),
+            Self::Lognormal { mu, sigma, .. } => special::normal((libm::log(x) - mu) / sigma),
             Self::Beta { alpha, beta } => special::beta(alpha, beta, x),
             Self::Binomial { n, p } => special::beta(x.floor() + 1.0, n - x.floor(), p).swapped(),
-            Self::Geometric { p } => Tails::exponential(-(x.floor() + 1.0) * (-p).ln_1p()),
+            Self::Geometric { p } => Tails::exponential(-(x.floor() + 1.0) * libm::log1p(-p)),
             Self::Poisson { mean } => special::gamma(x.floor() + 1.0, mean).swapped(),
             Self::Table(ref table, _) => table.tails(x),
             Self::Redrawn(ref redrawn) => redrawn.window.tails(&redrawn.inner, x),
@@ -100,14 +100,18 @@ impl Family {
                 }
             }
             Self::Exponential { mean } => mean * at.exponential_inverse(),
-            Self::Weibull { shape, scale } => scale * at.exponential_inverse().powf(1.0 / shape),
+            Self::Weibull { shape, scale } => {
+                scale * libm::pow(at.exponential_inverse(), 1.0 / shape)
+            }
             Self::Normal { mean, sd } => mean + sd * special::normal_inverse(at),
-            Self::Lognormal { mu, sigma, .. } => (mu + sigma * special::normal_inverse(at)).exp(),
+            Self::Lognormal { mu, sigma, .. } => {
+                libm::exp(mu + sigma * special::normal_inverse(at))
+            }
             // A search that always ends and is as exact as the tails, however small the quantile.
             Self::Erlang { .. } | Self::Gamma { .. } | Self::Beta { .. } => {
                 first_float(least, greatest, reached)
             }
-            Self::Geometric { p } => (at.exponential_inverse() / -(-p).ln_1p()).ceil() - 1.0,
+            Self::Geometric { p } => (at.exponential_inverse() / -libm::log1p(-p)).ceil() - 1.0,
             Self::Binomial { .. } | Self::Poisson { .. } => first_whole(least, greatest, reached),
             Self::Table(ref table, _) => table.first(|tails| tails.reaches(at)),
             Self::Redrawn(ref redrawn) => redrawn.window.inverse(&redrawn.inner, at),
@@ -129,7 +133,7 @@ impl Family {
             (_, Self::Table(..)) => first_float(least, greatest, reached),
             _ if base.counts() => first_whole(least, greatest, reached),
             // The textbooks' formula to the bit, so that their digits come out.
-            (Self::Exponential { mean }, _) => 0.0 - mean * (1.0 - p).ln(),
+            (Self::Exponential { mean }, _) => 0.0 - mean * libm::log(1.0 - p),
             _ => self.inverse(Tails::below(p)),
         }
     }

@@ -37,7 +37,7 @@ pub(in crate::random) fn inversion(
     let index = Registry::singleton::<InUse>(kernel).join(kernel, generator, site);
     let mean = dist.mean();
     let is_exponential = mean > 0.0 && mean.is_finite() && dist == Dist::exponential_mean(mean);
-    let invert = move |u: f64| if is_exponential { -mean * u.ln() } else { dist.quantile(u) };
+    let invert = move |u: f64| if is_exponential { -mean * libm::log(u) } else { dist.quantile(u) };
     move || {
         let u = kernel::with(|kernel| kernel.singleton::<InUse>().0.borrow_mut()[index].next());
         let u = u.unwrap_or_else(|cause| fail(site, cause));

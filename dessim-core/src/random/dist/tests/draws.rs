@@ -1,10 +1,11 @@
 //! Draws against the distribution that they claim to come from.
 
 use rand::SeedableRng;
-use rand_distr::{Distribution, Exp1};
+use rand_distr::Distribution;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{Dist, dist, references};
+use crate::random::UnitExponential;
 
 const DRAWS: usize = 10_000;
 /// A true sample exceeds this Kolmogorov-Smirnov distance once in 10,000 times.
@@ -54,7 +55,7 @@ fn a_constant_uses_no_chance_and_an_exponential_is_a_scaled_ziggurat() {
     let [mut ours, mut plain] = [1, 1].map(Xoshiro256PlusPlus::seed_from_u64);
     for _ in 0..1000 {
         assert_eq!(Dist::constant(2.0).sample(&mut ours), 2.0);
-        let unit: f64 = Exp1.sample(&mut plain);
+        let unit: f64 = UnitExponential.sample(&mut plain);
         assert_eq!(Dist::exponential_rate(0.3).sample(&mut ours), 1.0 / 0.3 * unit);
     }
     assert_eq!(size_of::<Dist>(), 16);

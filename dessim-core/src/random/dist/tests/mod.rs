@@ -1,5 +1,6 @@
 //! Tests of distributions, and the reference table that several of them go through.
 
+mod bits;
 mod draws;
 mod extremes;
 mod text;

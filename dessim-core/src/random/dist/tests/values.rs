@@ -43,7 +43,7 @@ fn every_family_agrees_with_scipy() {
 #[test]
 fn the_exponential_quantile_is_the_textbook_formula_to_the_bit() {
     for p in (1..1000).map(|i| f64::from(i) / 1000.0) {
-        assert_eq!(Dist::exponential_mean(0.5).quantile(p), -0.5 * (1.0 - p).ln());
+        assert_eq!(Dist::exponential_mean(0.5).quantile(p), -0.5 * libm::log(1.0 - p));
     }
 }
 
