@@ -23,8 +23,8 @@ pub(crate) fn rounded(estimate: Estimate) -> (String, Option<String>) {
             half_width.map(|half| if half.is_finite() { "0".into() } else { digits(half) }),
         );
     };
-    let place = (half / 3.0).log10().floor() as i32;
-    let size = half.max(mean.abs()).log10().floor() as i32;
+    let place = libm::log10(half / 3.0).floor() as i32;
+    let size = libm::log10(half.max(mean.abs())).floor() as i32;
     let round = |value: f64| match place {
         -7..=0 => format!("{value:.*}", -place as usize),
         1.. if size < 12 => {

@@ -46,7 +46,7 @@ impl Bars {
     /// From a tally's buckets. A bin is never narrower than they are.
     pub fn new(buckets: &[(f64, u64)]) -> Self {
         let size = buckets.iter().fold(f64::MIN_POSITIVE, |size, (value, _)| value.abs().max(size));
-        let width = (size / MOST_BINS).log2().floor().exp2() * 2.0;
+        let width = libm::exp2(libm::log2(size / MOST_BINS).floor()) * 2.0;
         let mut bars = Self { width, zeros: 0, bins: Vec::new() };
         for &(value, count) in buckets {
             let bin = (value / width).floor() as i64;
