@@ -5,6 +5,10 @@
 #![cfg_attr(not(test), warn(clippy::disallowed_methods))]
 #![warn(missing_debug_implementations)]
 
+mod bisection;
+mod collectors;
+mod facts;
+mod harness;
 mod kernel;
 mod line;
 mod number;
@@ -15,10 +19,12 @@ mod signal;
 mod simulation;
 mod stats;
 mod stock;
+mod text;
 mod trace;
 mod views;
 pub mod waits;
 
+pub use collectors::{Counter, Histogram, Level, Tally};
 pub use kernel::{Error, ProcessId};
 pub use line::Discipline;
 pub use number::Number;
@@ -33,7 +39,7 @@ pub use resource::{
 };
 pub use signal::Signal;
 pub use simulation::Simulation;
-pub use stats::{Bins, Counter, Histogram, Level, Report, Stop, Tally, reset_statistics};
+pub use stats::{Bins, Report, Stop, reset_statistics};
 pub use stock::{Container, Store, get_all};
 pub use trace::{Lowering, Notice, Trace};
 pub use views::activities::Activities;

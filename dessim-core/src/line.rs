@@ -8,7 +8,8 @@ use rand_distr::Distribution;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::kernel::{Kernel, Site, Waiter};
-use crate::stats::{Observations, OpenWait, Report, digits};
+use crate::stats::{Concern, Label, Observations, OpenWait, Warnings};
+use crate::text::digits;
 
 /// Who is served first among requests of the same priority.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -352,22 +353,27 @@ impl<T: Default> Line<T> {
         );
     }
 
-    /// Reports the finished waits as `name`, and warns if they hide a far longer unfinished one:
-    /// of a waiter that `counts`.
-    pub fn report(&self, name: String, now: f64, counts: impl Fn(&T) -> bool, report: &mut Report) {
+    /// Warns if the finished waits, which go by `name`, hide a far longer unfinished one: of a
+    /// waiter that `counts`.
+    pub fn warn(
+        &self,
+        name: Label<&str>,
+        now: f64,
+        counts: impl Fn(&T) -> bool,
+        warnings: &mut Warnings,
+    ) {
         let waiting = self.waiting().filter(|(_, place)| counts(&place.entry));
         let unfinished = waiting.fold(0.0, |longest, (_, place)| (now - place.since).max(longest));
         let finished = self.waits.moments().max().unwrap_or(0.0);
         // Someone is nearly always waiting when a run ends, so it must also be a good part of the run.
-        if unfinished > 3.0 * finished && unfinished > 0.05 * (now - report.since) {
-            report.warn(format!(
+        if unfinished > 3.0 * finished && unfinished > 0.05 * (now - warnings.since) {
+            warnings.add(Concern::UnfinishedWait, name.to_string(), format!(
                 "`{name}` counts only finished waits, the longest of them {}, but an unfinished wait \
                  has lasted {}. The true mean is higher: see who is still waiting, and why",
                 digits(finished),
                 digits(unfinished)
             ));
         }
-        report.add(self.waits.statistic(name, report));
     }
 
     pub fn reset(&mut self) {

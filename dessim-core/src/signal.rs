@@ -7,9 +7,9 @@ use std::task::{Context, Poll};
 
 use futures_core::FusedFuture;
 
-use crate::kernel::{Handle, Kernel, Site};
+use crate::kernel::{Handle, Kernel, Site, Subject};
 use crate::line::{Id, Lane, Line};
-use crate::stats::{OpenWait, Part, Registry, Report, Statistic};
+use crate::stats::{Aspect, Label, OpenWait, Part, Reader, Registry, Warnings};
 
 /// Something that many wait for: a bell, a green light, a bus. It has no memory, so whoever comes
 /// after it has gone off waits for the next time.
@@ -84,7 +84,7 @@ impl Future for Listen {
                     let (id, ()) = line.add(kernel, cx, self.site, 0);
                     self.place = Some(id);
                     line.join(id, Lane::STRICT);
-                    kernel.tell_queues(self.site, || format!("the signal `{name}`"));
+                    kernel.if_observed(|| kernel.publish_wait(self.site, Subject::Signal(name)));
                 }
             }
             if self.is_over { Poll::Ready(()) } else { Poll::Pending }
@@ -113,10 +113,14 @@ impl Drop for Listen {
 }
 
 impl Part for Named {
-    fn report(&self, kernel: &Kernel, report: &mut Report) {
+    fn read(&self, _: &Kernel, reader: &mut Reader) {
         let line = self.1.borrow();
-        line.report(format!("{}.wait", self.0), kernel.now(), |()| true, report);
-        report.add(Statistic::count(format!("{}.abandoned", self.0), line.abandoned));
+        reader.tally(Label::new(&self.0, Aspect::Wait), &line.waits);
+        reader.count(Label::new(&self.0, Aspect::Abandoned), line.abandoned);
+    }
+
+    fn warn(&self, kernel: &Kernel, warnings: &mut Warnings) {
+        self.1.borrow().warn(Label::new(&self.0, Aspect::Wait), kernel.now(), |()| true, warnings);
     }
 
     fn waits(&self, _: &Kernel, waits: &mut Vec<OpenWait>) {

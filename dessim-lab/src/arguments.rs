@@ -1,7 +1,7 @@
 //! The values given to a model's parameters, in code or by flags, and the scenarios that they make.
 
 use clap::error::ErrorKind;
-use clap::{Arg, ArgAction, ArgMatches, Args, Command};
+use clap::{Arg, ArgAction, ArgMatches, Command};
 use indexmap::IndexMap;
 use serde_json::Value;
 
@@ -41,6 +41,17 @@ fn argument(field: &Field, set: Option<&Vec<String>>) -> Arg {
     }
 }
 
+/// Adds to the help of each flag that is named in `defaults` its default, if it has one.
+pub(crate) fn with_defaults(command: Command, defaults: &[(&str, Option<String>)]) -> Command {
+    command.mut_args(|arg| {
+        let default = defaults.iter().find(|(name, _)| arg.get_id() == name);
+        let help = default.and_then(|(_, value)| {
+            Some(format!("{} [default: {}]", arg.get_help()?, value.as_ref()?))
+        });
+        help.into_iter().fold(arg, Arg::help)
+    })
+}
+
 impl Arguments {
     pub fn new(fields: Vec<Field>) -> Self {
         Self { fields, values: IndexMap::new() }
@@ -51,37 +62,35 @@ impl Arguments {
         self.values.insert(name.replace('-', "_"), values);
     }
 
-    /// A flag for each parameter, and then the flags `F`, whose help shows these `defaults`.
-    pub fn command<F: Args>(
+    /// A flag for each parameter, and then those that `built_in` adds. A parameter may not have a
+    /// `reserved` name. If it has that of another flag, the flag becomes `--dessim-NAME`.
+    pub fn command(
         &self,
         heading: &'static str,
-        defaults: &[(&str, Option<String>)],
+        built_in: impl FnOnce(Command) -> Command,
+        reserved: &[&str],
     ) -> std::result::Result<Command, clap::Error> {
-        let params = self
-            .fields
-            .iter()
+        let names: Vec<_> = self.fields.iter().map(|field| flag(field.name)).collect();
+        if let Some(name) =
+            names.iter().find(|name| *name == "help" || reserved.contains(&name.as_str()))
+        {
+            let cause = format!(
+                "every such program has the flag --{name}. Give that parameter another name\n"
+            );
+            return Err(clap::Error::raw(ErrorKind::ArgumentConflict, cause));
+        }
+        let params = (self.fields.iter())
             .map(|field| argument(field, self.values.get(field.name)).help_heading(heading));
         let command = Command::new("model").max_term_width(80).args(params);
-        let mut command = F::augment_args(command).mut_args(|arg| {
-            let default = defaults.iter().find(|(name, _)| arg.get_id() == name);
-            let help = default.and_then(|(_, value)| {
-                Some(format!("{} [default: {}]", arg.get_help()?, value.as_ref()?))
-            });
-            help.into_iter().fold(arg.allow_negative_numbers(true), Arg::help)
-        });
-        let is_taken = |name: &String| {
-            name == "help"
-                || command.get_arguments().filter(|arg| arg.get_long() == Some(name)).count() > 1
-        };
-        match self.fields.iter().map(|field| flag(field.name)).find(is_taken) {
-            None => Ok(std::mem::take(&mut command)),
-            Some(name) => Err(clap::Error::raw(
-                ErrorKind::ArgumentConflict,
-                format!(
-                    "every such program has the flag --{name}. Give that parameter another name\n"
-                ),
-            )),
-        }
+        let mut index = 0;
+        Ok(built_in(command).mut_args(|arg| {
+            index += 1;
+            let taken = arg
+                .get_long()
+                .filter(|long| index > names.len() && names.iter().any(|name| name == long));
+            let renamed = taken.map(|long| format!("dessim-{long}"));
+            renamed.into_iter().fold(arg.allow_negative_numbers(true), Arg::long)
+        }))
     }
 
     /// Lets the flags override the values.

@@ -31,6 +31,10 @@ impl ExperimentError {
         move |error| Self::usage(format!("cannot {verb} {}: {error}", path.display()))
     }
 
+    pub(crate) fn is_usage(&self) -> bool {
+        self.usage
+    }
+
     pub(crate) fn exit_code(&self) -> ExitCode {
         ExitCode::from(if self.usage { 2 } else { 1 })
     }

@@ -5,6 +5,8 @@
 use std::cell::Cell;
 use std::f64::consts::FRAC_2_PI;
 
+use dessim_core::__private::harness::bisect;
+use dessim_core::__private::harness::metrics::Measure;
 use serde::Serialize;
 
 /// A mean with its 95% confidence interval.
@@ -22,8 +24,8 @@ pub struct Estimate {
 impl Estimate {
     /// Percentiles are read from buckets 1/128 wide, an error that replications do not average
     /// out. So the interval of one that is as large as `size` is no narrower than its bucket.
-    pub(crate) fn within_resolution(self, metric: &str, size: f64) -> Self {
-        let is_percentile = [".p50", ".p90", ".p99"].iter().any(|end| metric.ends_with(end));
+    pub(crate) fn within_resolution(self, measure: Measure, size: f64) -> Self {
+        let is_percentile = matches!(measure, Measure::Percentile(_));
         let least = if is_percentile { size.abs() / 128.0 } else { 0.0 };
         Self { half_width: self.half_width.map(|half| half.max(least)), ..self }
     }
@@ -71,12 +73,7 @@ fn t(degrees: u64) -> f64 {
     }
     if LAST.get().0 != degrees {
         // The point falls from 12.7 at one degree towards that of the normal distribution.
-        let (mut low, mut high) = (Z, 13.0);
-        for _ in 0..56 {
-            let middle = low.midpoint(high);
-            if chance_within(middle, degrees) < 0.95 { low = middle } else { high = middle }
-        }
-        LAST.set((degrees, high));
+        LAST.set((degrees, bisect(Z, 13.0, |t| chance_within(t, degrees) >= 0.95)));
     }
     LAST.get().1
 }

@@ -3,6 +3,7 @@
 
 mod arguments;
 pub mod checks;
+mod clip;
 mod command;
 mod error;
 mod experiment;
@@ -14,13 +15,17 @@ mod interval;
 mod output;
 pub mod parallel;
 mod params;
+mod replication;
 mod results;
+mod runner;
 mod study;
+mod text;
 
 pub use error::ExperimentError;
-pub use experiment::{Experiment, Model};
+pub use experiment::Experiment;
 pub use interval::Estimate;
 pub use params::{Param, Params};
+pub use replication::Model;
 pub use results::Results;
 
 /// For dessim's own macros and command. It may change with any version.

@@ -1,5 +1,6 @@
 //! A model's parameters, and how their values are read from text.
 
+use std::cell::RefCell;
 use std::path::PathBuf;
 
 use dessim_core::Dist;
@@ -116,7 +117,10 @@ pub(crate) fn spell(value: &Value) -> String {
 
 /// The value of one field.
 pub fn read<T: Param>(scenario: &Scenario, name: &str) -> Result<T, String> {
-    T::parse(&spell(&scenario[name]))
+    match &scenario[name] {
+        Value::String(text) => T::parse(text),
+        other => T::parse(&spell(other)),
+    }
 }
 
 /// Which of `words` the text is, whatever its case and whether it has `-` or `_`.
@@ -170,7 +174,22 @@ params!(f32 f64, Number, |text| {
 });
 params!(bool, Switch, |text| choose(&["false", "true"], text).map(|place| place == 1));
 params!(String, Text, |text| Ok(text.into()));
-params!(Dist, Dist, |text| text.parse::<Self>().map_err(|error| error.to_string()));
+params!(Dist, Dist, |text| parse_dist(text));
+
+/// Every run reads its parameters, and a distribution is slow to read, so a thread remembers a few.
+fn parse_dist(text: &str) -> Result<Dist, String> {
+    const MOST: usize = 32;
+    thread_local!(static RECENT: RefCell<Vec<(String, Dist)>> = const { RefCell::new(Vec::new()) });
+    RECENT.with_borrow_mut(|recent| {
+        if let Some((_, dist)) = recent.iter().find(|(known, _)| known == text) {
+            return Ok(dist.clone());
+        }
+        let dist = text.parse::<Dist>().map_err(|error| error.to_string())?;
+        recent.truncate(MOST - 1);
+        recent.insert(0, (text.into(), dist.clone()));
+        Ok(dist)
+    })
+}
 
 #[diagnostic::do_not_recommend]
 impl Param for PathBuf {

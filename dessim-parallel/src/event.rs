@@ -16,14 +16,15 @@ pub trait Message: Clone + Send + Serialize + DeserializeOwned + 'static {}
 #[diagnostic::do_not_recommend]
 impl<M: Clone + Send + Serialize + DeserializeOwned + 'static> Message for M {}
 
-/// Adds the bytes of a message, by which it is sent, compared and digested.
+/// Appends the encoded message to `bytes`. Messages are sent, compared and hashed in this form.
 pub(crate) fn encode(message: &impl Serialize, bytes: Vec<u8>) -> Vec<u8> {
     postcard::to_extend(message, bytes).unwrap_or_else(|error| {
         panic!("a message cannot be encoded: {error}. Use no `#[serde(flatten)]` in it")
     })
 }
 
-/// Sorts events. Only the model decides it, and an event comes after the one that made it.
+/// The position of an event in the order of execution. It depends on the model alone, and an event
+/// always comes after the event that caused it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Key {
     /// The bits of the time, which sort as a non-negative float does.
@@ -31,7 +32,7 @@ pub(crate) struct Key {
     /// How many messages of no delay led to this one.
     pub depth: u32,
     pub sender: u32,
-    /// How many the sender had sent before.
+    /// How many events the sender has sent, including this one.
     pub count: u64,
     /// Time Warp may send a message again after a rollback. This tells the two apart until the
     /// first is cancelled.
@@ -52,13 +53,14 @@ pub(crate) enum Payload<M> {
     /// Each logical process's first event.
     Start,
     Message(M),
-    /// Lets a whole simulation run the notices of an instant, after all its messages.
-    Turn,
+    /// Tells a simulation to run one instant, after all the messages of that instant have arrived.
+    WakeUp,
     /// Cancels the message with the same key.
     Anti,
 }
 
-/// It compares the other way round than its key, so that a `BinaryHeap` gives the earliest first.
+/// An event for the logical process `to`. Events compare in the reverse order of their keys, so
+/// that a `BinaryHeap` gives the earliest first.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Event<M> {
     pub key: Key,
@@ -71,7 +73,7 @@ impl<M> Event<M> {
         Self { key: Key { sender: process, ..Key::FIRST }, to: process, payload: Payload::Start }
     }
 
-    /// Does it count among the events of a run?
+    /// Returns true if the event is included in the counts of a run.
     pub fn counts(&self) -> bool {
         !matches!(self.payload, Payload::Start)
     }

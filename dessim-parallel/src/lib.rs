@@ -1,9 +1,36 @@
 //! One model on many cores or machines, as logical processes that send each other messages.
 //!
 //! The results are the same for every [`Synchronization`] and any number of workers.
+//!
+//! # The modules
+//!
+//! Each module imports only from those above it. An *executive* is a method of running events in
+//! order, and a *worker* is a thread or an MPI rank that runs some of the logical processes.
+//!
+//! | module | its job |
+//! |---|---|
+//! | `event` | events, and the order in which they are committed |
+//! | `digest` | the hash by which runs are compared |
+//! | `links` | who may send to whom, and with what lookahead |
+//! | `settings` | the settings of a run |
+//! | `outcome` | the results of a run, merged from those of its workers |
+//! | `process` | a logical process written as a state with a handler |
+//! | `ports` | a logical process written as a whole simulation |
+//! | `network` | the model: logical processes and links |
+//! | `node` | a logical process of either kind during a run: it executes events and reports values |
+//! | `commit` | making events final, and gathering one worker's results |
+//! | `sequential` | the reference executive, with one event list |
+//! | `placement` | which worker runs which logical process |
+//! | `gvt` | the reports from which workers compute the global virtual time |
+//! | `transport` | packets between workers, over channels or MPI |
+//! | `worker` | a worker's loop, and the conservative and Time Warp executives |
+//! | `run` | checking the settings and starting the workers |
 #![warn(missing_debug_implementations)]
 
+mod commit;
+mod digest;
 mod event;
+mod gvt;
 mod links;
 mod network;
 mod node;
@@ -13,6 +40,7 @@ mod ports;
 mod process;
 mod run;
 mod sequential;
+mod settings;
 #[cfg(test)]
 mod tests;
 mod transport;
@@ -23,5 +51,5 @@ pub use network::Network;
 pub use outcome::{Counts, Error, Outcome};
 pub use ports::Ports;
 pub use process::{Context, LogicalProcess};
-pub use run::{Run, Synchronization};
+pub use settings::{Run, Synchronization};
 pub use transport::Ranks;

@@ -7,7 +7,7 @@ pub(crate) struct Links {
     pub names: Vec<String>,
     /// The lookahead from one logical process to another.
     pub declared: BTreeMap<(usize, usize), f64>,
-    /// That of every pair without a link of its own.
+    /// The lookahead of every pair that has no link of its own.
     pub others: Option<f64>,
 }
 

@@ -3,18 +3,16 @@
 use std::panic::Location;
 use std::sync::Arc;
 
-use dessim_core::__private::start;
+use dessim_core::__private::harness::Harness;
 use dessim_core::{Number, Simulation};
 
 use crate::links::Links;
+use crate::ports::Builder;
 use crate::process::Handler;
 use crate::{LogicalProcess, Message, Ports};
 
-/// Starts the first process of a simulation.
-pub(crate) type Builder<M> = Arc<dyn Fn(&Simulation, Ports<M>) + Send + Sync>;
-
-/// What a logical process is before a run.
-pub(crate) enum Recipe<M: 'static> {
+/// The definition of a logical process, from which each run makes its initial state.
+pub(crate) enum Definition<M: 'static> {
     Handler(Box<dyn Handler<M>>),
     Simulation(Builder<M>),
 }
@@ -51,7 +49,7 @@ pub(crate) enum Recipe<M: 'static> {
 /// ```
 pub struct Network<M: 'static> {
     pub(crate) links: Arc<Links>,
-    pub(crate) recipes: Vec<Recipe<M>>,
+    pub(crate) definitions: Vec<Definition<M>>,
 }
 
 impl<M> std::fmt::Debug for Network<M> {
@@ -69,12 +67,12 @@ impl<M: Message> Default for Network<M> {
 impl<M: Message> Network<M> {
     /// A network with nothing in it.
     pub fn new() -> Self {
-        Self { links: Arc::default(), recipes: Vec::new() }
+        Self { links: Arc::default(), definitions: Vec::new() }
     }
 
     /// Adds a state with a handler, and returns its number. Its streams depend on its name.
     pub fn add(&mut self, name: impl Into<String>, process: impl LogicalProcess<M>) -> usize {
-        self.push(name.into(), Recipe::Handler(Box::new(process)))
+        self.push(name.into(), Definition::Handler(Box::new(process)))
     }
 
     /// Adds a whole simulation of async processes, and returns its number. It is built on its
@@ -90,14 +88,14 @@ impl<M: Message> Network<M> {
     ) -> usize {
         let site = Location::caller();
         let builder =
-            move |sim: &Simulation, ports| start(sim, sim.enter(|| model(ports)), |()| None, site);
-        self.push(name.into(), Recipe::Simulation(Arc::new(builder)))
+            move |sim: &Simulation, ports| sim.start(sim.enter(|| model(ports)), |()| None, site);
+        self.push(name.into(), Definition::Simulation(Arc::new(builder)))
     }
 
-    fn push(&mut self, name: String, recipe: Recipe<M>) -> usize {
+    fn push(&mut self, name: String, definition: Definition<M>) -> usize {
         Arc::make_mut(&mut self.links).names.push(name);
-        self.recipes.push(recipe);
-        self.recipes.len() - 1
+        self.definitions.push(definition);
+        self.definitions.len() - 1
     }
 
     /// Lets `from` send to `to`, and promises that no such message has a delay below `lookahead`.

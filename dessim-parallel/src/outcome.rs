@@ -2,13 +2,14 @@
 
 use std::fmt;
 
+use dessim_core::__private::harness::metrics::{Statistic, Warning};
 use serde::{Deserialize, Serialize};
 
-use crate::Message;
+use crate::digest::Digest;
 use crate::event::Key;
-use crate::node::{Digest, State, World};
 
-/// What a run did. But for `counts`, it depends on the model and the seed alone.
+/// The results of a run. Except for `counts`, they are the same for every executive and any number
+/// of workers.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
@@ -20,8 +21,11 @@ pub struct Outcome {
     pub values: Vec<(String, f64)>,
     /// The lines that were printed, in the order of their events.
     pub output: Vec<String>,
-    /// The warnings of the logical processes that are simulations.
+    /// The warnings of the logical processes that are simulations, and those about the warm-up.
     pub warnings: Vec<String>,
+    /// For dessim's experiments: what `values` and `warnings` were printed from.
+    #[doc(hidden)]
+    pub typed: (Vec<Statistic>, Vec<Warning>),
 }
 
 impl Outcome {
@@ -37,7 +41,7 @@ impl Outcome {
 pub struct Counts {
     /// The events that count: messages, and the instants that a simulation has run.
     pub committed: u64,
-    /// Those, and the ones that were rolled back.
+    /// The committed events, and those that were rolled back.
     pub executed: u64,
     /// Promises that went from one worker to another with no message.
     pub null_messages: u64,
@@ -80,7 +84,8 @@ impl Error {
         Self { text, output: None }
     }
 
-    /// Did the run start? If not, the network or the settings are wrong.
+    /// Returns true if the run started and then failed. Otherwise the network or the settings are
+    /// wrong.
     pub fn is_fault(&self) -> bool {
         self.output.is_some()
     }
@@ -108,76 +113,41 @@ impl std::error::Error for Error {}
 
 /// One worker's share of the outcome. A `u32` is the number of a logical process.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Summary {
+pub(crate) struct WorkerSummary {
     pub counts: Counts,
     pub digests: Vec<(u32, u64)>,
-    pub values: Vec<(u32, String, f64)>,
-    pub warnings: Vec<(u32, String)>,
+    pub statistics: Vec<(u32, Statistic)>,
+    pub warnings: Vec<(u32, Warning)>,
     pub output: Vec<(Key, String)>,
     pub faults: Vec<(Key, String)>,
-    /// The worker has panicked outside any event, so nobody can finish.
-    pub broke_down: bool,
+    /// True if a worker failed outside any event, so that the run cannot be finished.
+    pub is_aborted: bool,
 }
 
-/// A summary in the making.
-#[derive(Default)]
-pub(crate) struct Ledger {
-    pub summary: Summary,
-    /// The bits of the time of the last committed event.
-    pub latest: u64,
-    /// Room to encode a message in.
-    pub bytes: Vec<u8>,
-}
-
-impl Ledger {
-    #[inline]
-    pub fn print(&mut self, key: Key, lines: &mut Vec<String>) {
-        if !lines.is_empty() {
-            self.summary.output.extend(lines.drain(..).map(|line| (key, line)));
-        }
-    }
-
-    /// Adds the reports of these logical processes. `latest` is the whole network's.
-    pub fn close<M: Message>(
-        mut self,
-        world: &World,
-        latest: u64,
-        nodes: impl IntoIterator<Item = (u32, State<M>, Digest)>,
-    ) -> Summary {
-        let end =
-            if world.run.until.is_finite() { world.run.until } else { f64::from_bits(latest) };
-        for (number, mut state, Digest(digest)) in nodes {
-            self.summary.digests.push((number, digest));
-            state.report(world, number, end, &mut self.summary);
-        }
-        self.summary
+impl WorkerSummary {
+    pub fn aborted(cause: String) -> Self {
+        Self { faults: vec![(Key::FIRST, cause)], is_aborted: true, ..Self::default() }
     }
 }
 
-impl Summary {
-    pub fn breakdown(cause: String) -> Self {
-        Self { faults: vec![(Key::FIRST, cause)], broke_down: true, ..Self::default() }
-    }
-}
-
-pub(crate) fn merge(summaries: impl IntoIterator<Item = Summary>) -> Result<Outcome, Error> {
-    let mut all = Summary::default();
+pub(crate) fn merge(summaries: impl IntoIterator<Item = WorkerSummary>) -> Result<Outcome, Error> {
+    let mut all = WorkerSummary::default();
     for summary in summaries {
         all.counts.add(summary.counts);
         all.digests.extend(summary.digests);
-        all.values.extend(summary.values);
+        all.statistics.extend(summary.statistics);
         all.warnings.extend(summary.warnings);
         all.output.extend(summary.output);
         all.faults.extend(summary.faults);
-        all.broke_down |= summary.broke_down;
+        all.is_aborted |= summary.is_aborted;
     }
     all.digests.sort_unstable();
-    all.values.sort_by_key(|&(number, ..)| number);
+    all.statistics.sort_by_key(|&(number, _)| number);
     all.warnings.sort_by_key(|&(number, _)| number);
     all.output.sort_by_key(|&(key, _)| key);
 
-    // How far each worker got before a breakdown is chance.
-    if all.broke_down {
+    // How far each worker got before an abort depends on timing, so the output is dropped.
+    if all.is_aborted {
         all.output.clear();
     }
     let fault = all.faults.into_iter().min();
@@ -189,11 +159,15 @@ pub(crate) fn merge(summaries: impl IntoIterator<Item = Summary>) -> Result<Outc
     }
     let mut digest = Digest::default();
     all.digests.into_iter().for_each(|(_, own)| digest.add(own));
+    let statistics: Vec<_> = all.statistics.into_iter().map(|(_, statistic)| statistic).collect();
+    let warnings: Vec<_> = all.warnings.into_iter().map(|(_, warning)| warning).collect();
+    let values = statistics.iter().flat_map(Statistic::named_values);
     Ok(Outcome {
         digest: digest.0,
         counts: all.counts,
-        values: all.values.into_iter().map(|(_, name, value)| (name, value)).collect(),
+        values: values.filter_map(|(name, value)| Some((name, value?))).collect(),
         output,
-        warnings: all.warnings.into_iter().map(|(_, text)| text).collect(),
+        warnings: warnings.iter().map(|warning| warning.text.clone()).collect(),
+        typed: (statistics, warnings),
     })
 }

@@ -4,14 +4,16 @@ use std::collections::VecDeque;
 use std::panic::Location;
 use std::sync::Arc;
 
-use dessim_core::__private::{fail, next_time, run_before, stream, upcoming};
-use dessim_core::{Number, Report, Simulation, Var, now, wait_until};
+use dessim_core::__private::harness::{Harness, fail, stream};
+use dessim_core::{Number, Simulation, Var, now, reset_statistics, wait_until};
 use rand::Rng;
 
 use crate::Context;
 use crate::event::Payload;
 use crate::links::Links;
-use crate::network::Builder;
+
+/// Starts the first process of a simulation.
+pub(crate) type Builder<M> = Arc<dyn Fn(&Simulation, Ports<M>) + Send + Sync>;
 
 /// A simulation's way to the other logical processes. It is a handle, so pass it on freely.
 pub struct Ports<M: 'static> {
@@ -28,7 +30,7 @@ impl<M> std::fmt::Debug for Ports<M> {
 struct Outbox<M> {
     links: Arc<Links>,
     me: usize,
-    /// To whom, and for when.
+    /// The receiver, arrival time and content of each message sent in this instant.
     sent: Vec<(usize, f64, M)>,
 }
 
@@ -68,71 +70,86 @@ impl<M> Ports<M> {
     }
 }
 
-/// A simulation on its worker. It runs an instant at a time, in a `Turn` that it sends itself.
-pub(crate) struct Part<M: 'static> {
+/// A simulation that runs as a logical process. It advances one instant at a time, by sending
+/// itself a wake-up event for the next instant in which something happens.
+pub(crate) struct EmbeddedSimulation<M: 'static> {
     sim: Simulation,
     ports: Ports<M>,
-    /// The times of the turns that are to come, the next one last.
-    turns: Vec<f64>,
+    /// The times of the pending wake-up events, with the earliest last.
+    wake_ups: Vec<f64>,
     /// The next instant in which something happens.
     due: f64,
+    /// The end of the warm-up, until the statistics have been reset.
+    reset_time: Option<f64>,
 }
 
-impl<M> Part<M> {
+impl<M> EmbeddedSimulation<M> {
     pub fn build(builder: &Builder<M>, cx: &mut Context<M>) -> Self {
-        let (links, me) = (Arc::clone(&cx.world.links), cx.me());
-        let sim = Simulation::new(stream(cx.world.run.seed, 0, &links.names[me]).next_u64());
+        let (links, me) = (Arc::clone(&cx.setup.links), cx.me());
+        // The simulation applies the replication itself, so that it moves textbook generators too.
+        let sim = Simulation::new(stream(cx.setup.run.seed, 0, &links.names[me]).next_u64())
+            .replication(cx.setup.run.replication);
         let outbox = Outbox { links, me, sent: Vec::new() };
         let ports =
             sim.enter(|| Ports { inbox: Var::new(VecDeque::new()), outbox: Var::new(outbox) });
         builder(&sim, ports);
-        let mut part = Self { sim, ports, turns: Vec::new(), due: 0.0 };
-        part.ask_for_turn(0.0, cx);
-        part
+        let mut simulation = Self {
+            sim,
+            ports,
+            wake_ups: Vec::new(),
+            due: 0.0,
+            reset_time: cx.setup.run.reset_time(),
+        };
+        simulation.schedule_wake_up(0.0, cx);
+        simulation
     }
 
-    /// A turn cannot be taken back, so it still comes when its notice has been cancelled.
+    /// Returns true if something happens by `time`. A wake-up event cannot be withdrawn, so it
+    /// arrives even if the notice for which it was sent has been cancelled.
     pub fn is_due(&self, time: f64) -> bool {
         self.due <= time
     }
 
-    fn ask_for_turn(&mut self, time: f64, cx: &mut Context<M>) {
+    fn schedule_wake_up(&mut self, time: f64, cx: &mut Context<M>) {
         self.due = time;
-        if time < self.turns.last().copied().unwrap_or(f64::INFINITY) {
-            self.turns.push(time);
-            cx.post(cx.me(), time, u32::MAX, Payload::Turn);
+        if time < self.wake_ups.last().copied().unwrap_or(f64::INFINITY) {
+            self.wake_ups.push(time);
+            cx.emit(cx.me(), time, u32::MAX, Payload::WakeUp);
         }
     }
 
-    /// Takes in a message, or without one runs the instant.
+    /// Puts a message in the inbox or, for a wake-up event, runs the current instant.
     pub fn react(&mut self, message: Option<M>, cx: &mut Context<M>) -> Result<(), String> {
         if let Some(message) = message {
             self.catch_up(cx.now())?;
             self.sim.enter(|| self.ports.inbox.update(|inbox| inbox.push_back(message)));
-            self.ask_for_turn(cx.now(), cx);
+            self.schedule_wake_up(cx.now(), cx);
             return Ok(());
         }
-        self.turns.pop();
+        self.wake_ups.pop();
         if !self.is_due(cx.now()) {
-            self.ask_for_turn(self.due, cx);
+            self.schedule_wake_up(self.due, cx);
             return Ok(());
         }
+        self.end_warm_up(cx.now())?;
         self.run_before(cx.now().next_up())?;
         let sent =
             self.sim.enter(|| self.ports.outbox.update(|outbox| std::mem::take(&mut outbox.sent)));
         sent.into_iter()
-            .for_each(|(to, time, message)| cx.post(to, time, 0, Payload::Message(message)));
+            .for_each(|(to, time, message)| cx.emit(to, time, 0, Payload::Message(message)));
         // As in a simulation on its own, shifts go on up to a time limit even if nobody needs them.
-        let shift = || upcoming(&self.sim).filter(|_| cx.world.run.until.is_finite());
-        let next = next_time(&self.sim).or_else(|| Some(shift()?.0));
-        self.ask_for_turn(next.unwrap_or(f64::INFINITY), cx);
+        let shift = || self.sim.upcoming().filter(|_| cx.setup.run.until.is_finite());
+        let next = self.sim.next_time().or_else(shift);
+        self.schedule_wake_up(next.unwrap_or(f64::INFINITY), cx);
         Ok(())
     }
 
-    /// Runs the changes of shift that had no turn. It is too late for what they lead to be sent.
+    /// Advances to `time`, through changes of shift for which no wake-up event was sent. A message
+    /// that they cause is a fault, since its receiver may already be past its arrival time.
     fn catch_up(&mut self, time: f64) -> Result<(), String> {
+        self.end_warm_up(time)?;
         self.run_before(time)?;
-        match self.sim.enter(|| self.ports.outbox.with(|outbox| outbox.sent.is_empty())) {
+        match self.is_outbox_empty() {
             true => Ok(()),
             false => {
                 Err("a change of shift led to a message after this simulation seemed to have \
@@ -142,8 +159,32 @@ impl<M> Part<M> {
         }
     }
 
+    /// If the warm-up ends by `time`, resets the statistics at its end and advances to `time`.
+    /// This needs no event of its own, so the digest is that of a run without a warm-up.
+    fn end_warm_up(&mut self, time: f64) -> Result<(), String> {
+        let Some(reset_time) = self.reset_time.take_if(|reset_time| *reset_time <= time) else {
+            return Ok(());
+        };
+        self.catch_up(reset_time)?;
+        self.sim.enter(reset_statistics);
+        self.run_before(time)?;
+        match self.is_outbox_empty() {
+            true => Ok(()),
+            false => {
+                Err("the end of the warm-up, or a change of shift after it, led to a message \
+                          while this simulation seemed to be at rest. Let no process wait for a \
+                          statistic, and give the run a time limit"
+                    .into())
+            }
+        }
+    }
+
+    fn is_outbox_empty(&self) -> bool {
+        self.sim.enter(|| self.ports.outbox.with(|outbox| outbox.sent.is_empty()))
+    }
+
     fn run_before(&mut self, time: f64) -> Result<(), String> {
-        match run_before(&mut self.sim, time) {
+        match self.sim.run_before(time) {
             Ok(false) => Ok(()),
             Ok(true) => Err("`stop()` cannot end a network, whose other parts may be further on. \
                              Give the run a time limit, or let the processes end"
@@ -152,11 +193,11 @@ impl<M> Part<M> {
         }
     }
 
-    /// Its statistics up to `end`, when nothing is left to run before that.
-    pub fn report(&mut self, end: f64) -> Result<Report, String> {
+    /// Returns the simulation at `end`, to be read. All events before `end` must have been executed.
+    pub fn finish(&mut self, end: f64) -> Result<&Simulation, String> {
         let end = end.max(self.sim.now());
         self.catch_up(end)?;
         self.sim.run_until(end).map_err(|fault| fault.to_string())?;
-        Ok(self.sim.report())
+        Ok(&self.sim)
     }
 }

@@ -3,22 +3,23 @@
 use std::collections::BinaryHeap;
 
 use crate::Message;
+use crate::commit::CommittingNodes;
 use crate::event::{Event, Key};
-use crate::network::Recipe;
-use crate::node::{Nodes, World};
-use crate::outcome::Summary;
+use crate::network::Definition;
+use crate::outcome::WorkerSummary;
+use crate::settings::RunSetup;
 
-pub(crate) fn run<M: Message>(world: &World, recipes: &[Recipe<M>]) -> Summary {
-    let numbers = 0..recipes.len() as u32;
-    let mut all = Nodes::new(recipes, numbers.clone());
+pub(crate) fn run<M: Message>(setup: &RunSetup, definitions: &[Definition<M>]) -> WorkerSummary {
+    let numbers = 0..definitions.len() as u32;
+    let mut all = CommittingNodes::new(setup, definitions, numbers.clone());
     let mut pending: BinaryHeap<_> = numbers.map(Event::start).collect();
     while let Some(event) = pending.pop() {
-        all.execute(world, event.to as usize, event);
+        all.execute(setup, event.to as usize, event);
         if all.fault() != Key::NEVER {
-            return all.ledger.summary;
+            return all.log.summary;
         }
         all.effects.sent.drain(..).for_each(|event| pending.push(event));
     }
-    let latest = all.ledger.latest;
-    all.ledger.close(world, latest, all.nodes)
+    let latest = all.log.latest;
+    all.log.close(setup, latest, all.nodes)
 }

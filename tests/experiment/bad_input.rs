@@ -30,6 +30,7 @@ fn a_wrong_flag_or_value_exits_2_and_is_named() {
         ("--gap 'exponential(mean=-1)'", "--gap"),
         ("--replications 0", "--replications"),
         ("--replications 99999999999", "--replications"),
+        ("--replications 10000000", "GB of memory"),
         ("--replications 1e12", "--replications 1000000000000 of"),
         ("--replications 1.25e1", "give a whole number"),
         ("--threads 1e9", "--threads must be from 1 to 4096"),

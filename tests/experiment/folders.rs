@@ -15,6 +15,7 @@ tests![
     shards_of_format_1_merge_whole,
     a_killed_program_resumes,
     a_torn_record_is_run_again,
+    a_folder_can_be_extended,
     stored_floats_read_back_bit_for_bit,
     a_folder_of_another_study_is_refused_and_untouched,
     a_folder_of_another_build_or_input_is_refused,
@@ -119,6 +120,18 @@ fn a_killed_program_resumes() {
     assert_eq!(stored().lines().count(), 24, "nothing is run twice");
 }
 
+fn a_folder_can_be_extended() {
+    let (desk, study) = (Desk::new(), "--clerks 1,2 --warm-up auto");
+    for replications in [1, 4, 9] {
+        let study = format!("{study} --replications {replications}");
+        let whole = desk.json("shop", &study);
+        assert_eq!(desk.json("shop", &format!("{study} --out kept")), whole);
+        assert_eq!(desk.report("kept --format json").ok(), whole);
+        let stored = fs::read_to_string(desk.path("kept/replications.jsonl")).unwrap();
+        assert_eq!(stored.lines().count(), 2 * replications, "nothing is run twice");
+    }
+}
+
 fn a_torn_record_is_run_again() {
     let desk = Desk::new();
     let study = "--warm-up auto --precision server.utilization=3% --threads 1 --out kept";
@@ -157,7 +170,7 @@ fn a_folder_of_another_study_is_refused_and_untouched() {
         ("shop", "--seed 2", "--seed is 1 in the folder, and 2 now"),
         ("shop", "--until 600", "--until is 500"),
         ("shop", "--warm-up auto", "--warm-up is 50"),
-        ("shop", "--replications 13", "--replications is 12"),
+        ("shop", "--replications 11", "--replications is 12"),
         ("shop", "--precision server.wait=5%", "--precision is not set"),
         ("shop", "--clerks 1,2", "--clerks is 1"),
         ("shop", "--clerks 1,1", "the scenarios differ"),
@@ -187,7 +200,7 @@ fn a_damaged_or_newer_folder_is_refused() {
     desk.run("toss", "--out kept").ok();
     for (file, old, new, words) in [
         ("kept/replications.jsonl", "\n", "\n?", "line 2: this record is damaged"),
-        ("kept/study.json", "\"format\": 1", "\"format\": 2", "has format 2"),
+        ("kept/study.json", "\"format\": 2", "\"format\": 3", "has format 3"),
     ] {
         let text = fs::read_to_string(desk.path(file)).unwrap();
         fs::write(desk.path(file), text.replacen(old, new, 1)).unwrap();

@@ -16,6 +16,8 @@ tests![
     a_fault_comes_after_the_lines_so_far,
     a_closed_pipe_is_no_error,
     help_lists_the_flags,
+    a_split_model_is_an_experiment_too,
+    a_fault_in_an_experiment_can_be_repeated,
 ];
 
 pub const MODEL: &str = "relay";
@@ -135,8 +137,6 @@ fn the_table_is_narrow_and_short() {
 
 fn wrong_input_is_refused() {
     let cases = [
-        ("--runners 2,3", "--runners has 2 values"),
-        ("--runners 2 --runners 3", "--runners has 2 values"),
         ("--runners 1,000", "looks like thousands"),
         ("--runners many", "invalid value `many` for --runners"),
         ("--runners 0", "a relay needs runners"),
@@ -145,8 +145,9 @@ fn wrong_input_is_refused() {
         ("--sync hopeful", "null-messages"),
         ("--threads 0", "must be from 1 to"),
         ("--until -1", "must be above 0"),
-        ("--format csv", "table, json"),
-        ("--replications 2", "unexpected argument"),
+        ("--runners 0,4", "a relay needs runners"),
+        ("--warm-up auto", "a split model has no --warm-up auto"),
+        ("--trace", "neither --trace nor --lowered"),
     ];
     cases.into_iter().for_each(|(args, words)| Desk::new().run(MODEL, args).refused(words));
 }
@@ -174,4 +175,41 @@ fn help_lists_the_flags() {
     for words in ["Runners in the ring [default: 4]", "[default: 10]", "time-warp-lazy"] {
         assert_has(&help, words);
     }
+}
+
+fn a_split_model_is_an_experiment_too() {
+    // An M/D/1 queue at load 0.5 has a mean wait of 0.5, by Pollaczek and Khinchine.
+    let desk = || {
+        let mut network = Network::<()>::new();
+        network.add_simulation("desk", async |_| {
+            let clerk = Resource::new("clerk", 1);
+            let gap = Random::new("gap", Dist::exponential_mean(2.0));
+            (0..200).for_each(|_| drop(activate(serve(clerk, 1))));
+            loop {
+                hold(gap.draw()).await;
+                activate(serve(clerk, 1));
+            }
+        });
+        network
+    };
+    let results = Parallel::new(desk).until(2_000).warm_up(700).replications(12).run_experiment();
+    let wait = results.unwrap().estimate(0, "desk.clerk.wait").unwrap();
+    let half_width = wait.half_width.unwrap();
+    assert!((wait.mean - 0.5).abs() < 1.5 * half_width && half_width < 0.1, "{wait:?}");
+
+    let (desk, study) = (Desk::new(), "--runners 2,5 --replications 3");
+    let whole = desk.json(MODEL, study);
+    assert_eq!(desk.json(MODEL, &format!("{study} --sync time-warp --out kept")), whole);
+    assert_eq!(desk.report("kept --format json --html page.html").ok(), whole);
+    let legs = &serde_json::from_str::<Value>(&whole).unwrap()["scenarios"][1];
+    assert_eq!(legs["differences"]["runner0.legs"]["mean"], 2.0 - 5.0);
+}
+
+fn a_fault_in_an_experiment_can_be_repeated() {
+    let desk = Desk::new();
+    let failed = desk.run(MODEL, "--cheat-at none,2 --replications 2");
+    let command = failed.err.split_once("To repeat just this replication:\n").unwrap().1;
+    let again = finish(desk.command("sh", MODEL, "-c").arg(command));
+    assert_eq!((failed.code, again.code), (Some(1), Some(1)));
+    assert_has(&again.err, "the link from `runner2` to `runner3`");
 }

@@ -13,6 +13,8 @@ tests![
     batch_means_are_those_of_twenty_equal_parts,
     a_lone_observation_has_no_interval,
     a_share_has_no_percentile_in_the_table,
+    a_name_says_nothing_of_a_kind,
+    a_file_is_read_once_for_all_runs,
     the_interval_of_a_percentile_holds_the_error_of_its_bucket,
     auto_warm_up_cuts_a_long_transient_from_all_scenarios,
 ];
@@ -24,6 +26,31 @@ fn the_interval_of_a_percentile_holds_the_error_of_its_bucket() {
     };
     let median = Experiment::new(model).run().unwrap().estimate(0, "size.p50").unwrap();
     assert!((median.mean - 1.007).abs() <= median.half_width.unwrap(), "{median:?}");
+}
+
+fn a_name_says_nothing_of_a_kind() {
+    let model = async || {
+        let (tally, level) = (Tally::new("x.p90"), Level::new("y.down", 0));
+        let in_line = Counter::new("z.waiting");
+        for _ in 0..1_000 {
+            hold(1).await;
+            tally.record(100);
+            level.add(1);
+            in_line.increment();
+        }
+    };
+    let results = Experiment::new(model).until(100).run().unwrap();
+    assert_eq!(results.estimate(0, "x.p90").unwrap().half_width, Some(0.0));
+    assert!(results.warnings()[0].contains("still growing at the end of the run: `y.down`"));
+    assert!(results.to_string().contains("\nz.waiting "));
+}
+
+fn a_file_is_read_once_for_all_runs() {
+    // A pipe can be read only once.
+    let script = r#"mkfifo desk.csv && { printf 'took\n2\n' > desk.csv & timeout 60 "$0"; }"#;
+    let desk = Desk::new();
+    let mut command = desk.command("sh", "fixed-input", "-c");
+    crate::program::finish(command.arg(script).arg(crate::program::exe())).ok();
 }
 
 fn a_share_has_no_percentile_in_the_table() {

@@ -97,7 +97,7 @@ fn simulations_nest_but_do_not_share_handles() {
 }
 
 #[test]
-fn cancelled_notices_are_swept_out_and_never_move_the_clock() {
+fn cancelled_notices_never_move_the_clock() {
     finishes_at(3000.0, async {
         for _ in 0..3000 {
             future::select(pin!(hold(1e9)), pin!(hold(1))).await;

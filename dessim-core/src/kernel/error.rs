@@ -208,7 +208,7 @@ impl Kernel {
         let process = (process != ProcessId::NOBODY).then(|| self.label(process));
         let (time, seed, replication) = (self.now(), self.seed, self.replication.get());
         let error = Error(Box::new(Details { cause, process, line, time, seed, replication }));
-        self.run.attention.set(true);
+        self.run.needs_checks.set(true);
         self.run.fault.borrow_mut().get_or_insert(error).clone()
     }
 

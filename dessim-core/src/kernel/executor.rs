@@ -5,8 +5,8 @@ use std::hint::cold_path;
 use std::ptr;
 use std::task::{Context, Waker};
 
-use super::table::{ALARM, DOOMED, LIVE, UNSTARTED};
-use super::{Calendar, Error, Event, Kernel, ProcessId, Site, Slot, fail, waker};
+use super::table::{CANCELLED, EXTRA_TIMER, LIVE, UNSTARTED};
+use super::{Calendar, Error, Kernel, ProcessId, Site, Slot, fail, waker};
 
 /// Gets the limit of the run, and may let the wall clock go on.
 type Pause = fn(&Kernel, f64);
@@ -27,8 +27,8 @@ pub(super) struct Run {
     /// Has the loop ever unwound? Then it must not run again.
     pub is_poisoned: Cell<bool>,
     pub fault: RefCell<Option<Error>>,
-    /// Tells the loop to look up before the next notice, so that it tests one flag, not many.
-    pub attention: Cell<bool>,
+    /// Makes the loop call `check_between_notices`, so that it usually tests just this flag.
+    pub needs_checks: Cell<bool>,
     stop_requested: Cell<bool>,
     after_notice: Cell<Option<fn(&Kernel)>>,
     before_each_notice: Cell<Option<Pause>>,
@@ -36,8 +36,8 @@ pub(super) struct Run {
     /// How many pending notices keep the run alive only if `background_matters`.
     background: Cell<usize>,
     background_matters: Cell<fn(&Kernel) -> bool>,
-    /// While an alarm calls a foreign waker: the process that the call has reached so far.
-    ringing: Cell<Option<Option<Slot>>>,
+    /// While an extra timer calls a foreign waker: the process that the call has reached so far.
+    reached_by_waker: Cell<Option<Option<Slot>>>,
     chain_limit: Cell<u32>,
     spin_limit: Cell<u64>,
     /// Waits met at once since this notice began.
@@ -54,14 +54,14 @@ impl Default for Run {
             active: Cell::new(false),
             is_poisoned: Cell::new(false),
             fault: RefCell::new(None),
-            attention: Cell::new(false),
+            needs_checks: Cell::new(false),
             stop_requested: Cell::new(false),
             after_notice: Cell::new(None),
             before_each_notice: Cell::new(None),
             after_each_suspension: Cell::new(None),
             background: Cell::new(0),
             background_matters: Cell::new(|_| false),
-            ringing: Cell::new(None),
+            reached_by_waker: Cell::new(None),
             chain_limit: Cell::new(1_000_000),
             spin_limit: Cell::new(10_000_000),
             spins: Cell::new(0),
@@ -76,7 +76,7 @@ impl Kernel {
         self.catch_faults(|| {
             let limit = self.at(limit, site);
             self.end_notice();
-            self.run.attention.set(true);
+            self.run.needs_checks.set(true);
             if limit > self.now() && self.run_before(limit) {
                 return true;
             }
@@ -91,8 +91,8 @@ impl Kernel {
     fn run_before(&self, limit: f64) -> bool {
         self.with_context(|cx| {
             loop {
-                if self.run.attention.get()
-                    && let Some(stopped) = self.attend(limit)
+                if self.run.needs_checks.get()
+                    && let Some(stopped) = self.check_between_notices(limit)
                 {
                     return stopped;
                 }
@@ -106,7 +106,7 @@ impl Kernel {
     /// Runs one notice, unless there is none or the model has asked to stop.
     pub fn step(&self) -> Result<Option<()>, Error> {
         self.catch_faults(|| {
-            while self.attend(f64::INFINITY).is_none() {
+            while self.check_between_notices(f64::INFINITY).is_none() {
                 if self.with_context(|cx| self.take_notice(f64::INFINITY, cx))? {
                     self.end_notice();
                     return Some(());
@@ -154,7 +154,7 @@ impl Kernel {
     fn is_expected(&self, order: u64, slot: Slot) -> bool {
         if slot.timer.get() == order {
             slot.timer.set(0);
-            // This turn also serves whatever else has woken the process.
+            // This notice also serves whatever else has woken the process.
             if slot.wake.get() != 0 {
                 cold_path();
                 self.merge_wake(slot, order);
@@ -187,13 +187,15 @@ impl Kernel {
     /// Polls the process of a notice, which is `chained` if it was made in this instant.
     #[inline(always)]
     fn resume(&self, mut slot: Slot, chained: bool, cx: &mut Context) -> bool {
-        if slot.flags() == ALARM {
-            let Some(woken) = self.ring(slot) else { return false };
+        if slot.flags() == EXTRA_TIMER {
+            let Some(woken) = self.fire_extra_timer(slot) else { return false };
             slot = woken;
         }
-        // Current first: a watcher may run the user's code, which could cancel the process.
+        // An observer could cancel the process, which is safe only once it counts as running.
         self.run.current.set(Some(slot));
-        self.tell(Event::Begins, slot, self.now());
+        if self.is_observed() {
+            self.publish_notice_begins(slot);
+        }
         slot.set_flags(slot.flags() & !UNSTARTED);
         self.run.spins.set(0);
         let chain = self.calendar(|calendar| calendar.chain);
@@ -215,9 +217,9 @@ impl Kernel {
         true
     }
 
-    /// Sees to what called for attention. If the run is to end, tells whether it was cut short.
+    /// Handles faults, stops and hooks. If the run is to end, returns whether it was cut short.
     #[cold]
-    fn attend(&self, limit: f64) -> Option<bool> {
+    fn check_between_notices(&self, limit: f64) -> Option<bool> {
         self.end_notice();
         // The model may have caught the unwinding of its fault.
         if self.run.fault.borrow().is_some() {
@@ -227,7 +229,7 @@ impl Kernel {
         let may_idle = self.run.background.get() > 0 && limit == f64::INFINITY;
         let pause = self.run.before_each_notice.get();
         let is_followed = self.run.after_each_suspension.get().is_some();
-        self.run.attention.set(may_idle || pause.is_some() || is_followed);
+        self.run.needs_checks.set(may_idle || pause.is_some() || is_followed);
         let stopped = self.run.stop_requested.take();
         if stopped || may_idle && self.is_idle() {
             return Some(stopped);
@@ -245,31 +247,31 @@ impl Kernel {
     pub fn add_background(&self, matters: fn(&Kernel) -> bool) {
         self.run.background.set(self.run.background.get() + 1);
         self.run.background_matters.set(matters);
-        self.run.attention.set(true);
+        self.run.needs_checks.set(true);
     }
 
     /// Has `pause` called whenever the loop is about to look for a notice.
     pub fn before_each_notice(&self, pause: Pause) {
         self.run.before_each_notice.set(Some(pause));
-        self.run.attention.set(true);
+        self.run.needs_checks.set(true);
     }
 
     /// Has `follower` called whenever a process has suspended, until this is called with `None`.
     pub fn after_each_suspension(&self, follower: Option<Follower>) {
         self.run.after_each_suspension.set(follower);
-        self.run.attention.set(true);
+        self.run.needs_checks.set(true);
     }
 
     /// Has `f` called once, before the next notice.
     pub fn after_notice(&self, f: fn(&Kernel)) {
         self.run.after_notice.set(Some(f));
-        self.run.attention.set(true);
+        self.run.needs_checks.set(true);
     }
 
     /// Does what had to wait until the process had suspended.
     fn end_notice(&self) {
         match (self.run.current.take(), self.run.after_each_suspension.get()) {
-            (Some(slot), _) if slot.flags() & DOOMED != 0 => self.retire(slot),
+            (Some(slot), _) if slot.flags() & CANCELLED != 0 => self.retire(slot),
             (Some(slot), Some(follower)) => follower(self, self.id_of(slot)),
             _ => {}
         }
@@ -278,17 +280,17 @@ impl Kernel {
         }
     }
 
-    /// Finds the process that an alarm wakes. It runs in the alarm's own turn, so that the order
+    /// Finds the process that an extra timer wakes. It runs at that timer's notice, so that the order
     /// of a model's notices is the same with and without combinators.
     #[cold]
-    fn ring(&self, alarm: Slot) -> Option<Slot> {
+    fn fire_extra_timer(&self, extra_timer: Slot) -> Option<Slot> {
         self.run.current.set(None);
-        let waiter = self.remove_alarm(alarm)?;
+        let waiter = self.remove_extra_timer(extra_timer)?;
         let mut woken = self.live(waiter.process).inspect(|slot| slot.site.set(waiter.site));
         if let Some(waker) = waiter.foreign {
-            self.run.ringing.set(Some(None));
+            self.run.reached_by_waker.set(Some(None));
             waker.wake();
-            woken = self.run.ringing.take()?.filter(|slot| slot.flags() & LIVE != 0);
+            woken = self.run.reached_by_waker.take()?.filter(|slot| slot.flags() & LIVE != 0);
         }
         woken.inspect(|&slot| self.merge_wake(slot, self.run.notice.get()))
     }
@@ -298,8 +300,8 @@ impl Kernel {
         // A waker that has outlived its process must not start a routine in that block early.
         let started = |slot: &Slot| slot.flags() & (LIVE | UNSTARTED) == LIVE;
         if let Some(slot) = self.slot(index).filter(started) {
-            match self.run.ringing.get() {
-                Some(None) => self.run.ringing.set(Some(Some(slot))),
+            match self.run.reached_by_waker.get() {
+                Some(None) => self.run.reached_by_waker.set(Some(Some(slot))),
                 _ => self.wake(slot),
             }
         }
@@ -354,6 +356,6 @@ impl Kernel {
 
     pub fn request_stop(&self) {
         self.run.stop_requested.set(true);
-        self.run.attention.set(true);
+        self.run.needs_checks.set(true);
     }
 }

@@ -1,7 +1,8 @@
 //! Handles: `Copy` names for what lives as long as the simulation.
 
 use std::any::{Any, TypeId};
-use std::cell::{RefCell, UnsafeCell};
+use std::cell::{Cell, RefCell, UnsafeCell};
+use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 use std::panic::Location;
 use std::rc::Rc;
@@ -15,6 +16,25 @@ pub(super) struct Entities {
     /// Where each one is, which saves reading the vtable to find it.
     all: UnsafeCell<Vec<*const ()>>,
     singletons: RefCell<Vec<(TypeId, u32)>>,
+    /// For each hash of a type, where in `singletons` a type with that hash was last found.
+    singleton_hints: [Cell<u8>; HINTS],
+}
+
+const HINTS: usize = 32;
+
+/// Keeps the bits of a `TypeId`, which are a hash already. The compiler reduces it to a constant.
+struct TypeHasher(u64);
+
+impl Hasher for TypeHasher {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 ^= u64::from(bytes.first().copied().unwrap_or(0));
+    }
+
+    #[inline]
+    fn finish(&self) -> u64 {
+        self.0
+    }
 }
 
 /// Names a `T` in one simulation.
@@ -36,20 +56,35 @@ impl Kernel {
         Handle { sim: self.id, index, of: PhantomData }
     }
 
-    /// The simulation's one `T`, where a layer above the kernel keeps its own books.
+    /// The simulation's one `T`, where a layer above the kernel keeps its own state.
     pub fn singleton<T: Default + 'static>(&self) -> &T {
         self.singleton_handle().get(self)
     }
 
     pub fn singleton_handle<T: Default + 'static>(&self) -> Handle<T> {
+        let (id, mut hasher) = (TypeId::of::<T>(), TypeHasher(0));
+        id.hash(&mut hasher);
+        let hint = &self.entities.singleton_hints[hasher.finish() as usize % HINTS];
+        let hinted = self.entities.singletons.borrow().get(usize::from(hint.get())).copied();
+        let index = match hinted {
+            Some((hinted_id, index)) if hinted_id == id => index,
+            _ => self.find_or_add_singleton::<T>(hint),
+        };
+        Handle { sim: self.id, index, of: PhantomData }
+    }
+
+    /// Returns the index of the entity, and leaves a `hint` for the next search.
+    #[cold]
+    fn find_or_add_singleton<T: Default + 'static>(&self, hint: &Cell<u8>) -> u32 {
         let singletons = &self.entities.singletons;
-        let known = singletons.borrow().iter().copied().find(|(id, _)| *id == TypeId::of::<T>());
-        let index = known.map(|(_, index)| index).unwrap_or_else(|| {
+        let known = singletons.borrow().iter().position(|(id, _)| *id == TypeId::of::<T>());
+        let position = known.unwrap_or_else(|| {
             let index = self.add(T::default()).index;
             singletons.borrow_mut().push((TypeId::of::<T>(), index));
-            index
+            singletons.borrow().len() - 1
         });
-        Handle { sim: self.id, index, of: PhantomData }
+        hint.set(position as u8);
+        singletons.borrow()[position].1
     }
 }
 
@@ -132,8 +167,8 @@ impl<T> PartialEq for Handle<T> {
 
 impl<T> Eq for Handle<T> {}
 
-impl<T> std::hash::Hash for Handle<T> {
-    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+impl<T> Hash for Handle<T> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
         (self.sim, self.index).hash(hasher);
     }
 }

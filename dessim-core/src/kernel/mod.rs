@@ -8,15 +8,16 @@ mod ambient;
 mod calendar;
 mod error;
 mod executor;
+mod facts;
 mod handle;
+mod observers;
+mod result_claim;
 mod routine;
 mod storage;
 mod table;
 mod teardown;
-mod ticket;
 mod timer;
 mod waker;
-mod watch;
 
 use std::cell::{Cell, UnsafeCell};
 use std::num::NonZeroU32;
@@ -27,14 +28,15 @@ use calendar::Calendar;
 pub(crate) use calendar::Priority;
 pub use error::{Error, catch_panic, fail};
 pub(crate) use error::{line, short_name};
+pub use facts::{Fact, NoticeFact, Observer, RequestFact, RequestStep, Subject};
 pub(crate) use handle::Handle;
+pub(crate) use observers::SharedObserver;
+pub(crate) use result_claim::ResultClaim;
 use storage::Slot;
 pub use table::ProcessId;
 pub(crate) use teardown::{Held, Stage, Values, already_dropped, values};
-pub(crate) use ticket::Ticket;
 pub(crate) use timer::Timer;
 pub(crate) use waker::Waiter;
-pub(crate) use watch::{Event, Turn};
 
 /// A place in the model's source.
 pub(crate) type Site = &'static Location<'static>;
@@ -54,11 +56,11 @@ pub(crate) struct Kernel {
     /// Notices that are still in the calendar, but that nobody expects any more.
     cancelled: Cell<usize>,
     table: table::Table,
-    further_holds: timer::FurtherHolds,
+    extra_holds: timer::ExtraHolds,
     entities: handle::Entities,
     holders: teardown::Holders,
     run: executor::Run,
-    watcher: Cell<Option<watch::Watcher>>,
+    observers: observers::Observers,
 }
 
 impl Kernel {
@@ -72,11 +74,11 @@ impl Kernel {
             calendar: UnsafeCell::default(),
             cancelled: Cell::new(0),
             table: table::Table::default(),
-            further_holds: timer::FurtherHolds::default(),
+            extra_holds: timer::ExtraHolds::default(),
             entities: handle::Entities::default(),
             holders: teardown::Holders::default(),
             run: executor::Run::default(),
-            watcher: Cell::new(None),
+            observers: observers::Observers::default(),
         }
     }
 
@@ -124,4 +126,17 @@ impl Kernel {
             self.cancelled.set(self.cancelled.get() - swept);
         }
     }
+}
+
+#[test]
+fn cancelled_notices_are_swept_out() {
+    let kernel = Owner::new(1);
+    let schedule = |due| kernel.schedule(async {}, due, Priority::NORMAL, Location::caller());
+    schedule(1.0);
+    for _ in 0..10_000 {
+        assert!(kernel.cancel(schedule(1e9)));
+    }
+    assert_eq!(kernel.pending(), 1);
+    let stored = kernel.calendar(|calendar| calendar.len());
+    assert!(stored <= 1024, "the calendar still stores {stored} notices");
 }

@@ -13,7 +13,7 @@ impl Kernel {
     ) -> ProcessId {
         let (slot, _) = self.create::<N, F>(routine, LIVE | ROUTINE, site);
         if due < f64::INFINITY {
-            self.arm(slot, due, Priority::NORMAL);
+            self.file_timer(slot, due, Priority::NORMAL);
         }
         self.id_of(slot)
     }
@@ -31,14 +31,14 @@ impl Kernel {
         self.unstarted(routine).is_some()
     }
 
-    /// Replaces the notice of a routine that has not begun. The watcher hears only if it `moves`.
+    /// Replaces the notice of a routine that has not begun. Observers are told only if it `moves`.
     pub fn refile(&self, routine: ProcessId, due: f64, priority: Priority, moves: bool) {
         let Some(slot) = self.unstarted(routine) else { return };
         self.cancel_notice(&slot.timer);
         if due < f64::INFINITY {
             slot.timer.set(self.calendar(|calendar| calendar.push(due, priority, slot)));
-            if moves {
-                self.tell(super::Event::Timed, slot, due);
+            if moves && self.is_observed() {
+                self.publish_timer(slot, due);
             }
         }
     }

@@ -5,6 +5,7 @@ use std::alloc::{self, Layout};
 use std::cell::{Cell, RefCell, UnsafeCell};
 use std::future::{Pending, pending};
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 use std::ops::Deref;
 use std::pin::Pin;
 use std::ptr::NonNull;
@@ -182,21 +183,56 @@ const fn fits<B>() -> bool {
     align_of::<B>() <= WORD && size_of::<B>() <= MOST_WORDS * WORD
 }
 
+/// Memory from which blocks are cut.
+struct Chunk(NonNull<u8>);
+
+impl Chunk {
+    fn new() -> Self {
+        // SAFETY: a chunk's size is not zero.
+        let memory = NonNull::new(unsafe { alloc::alloc(CHUNK) });
+        Self(memory.unwrap_or_else(|| alloc::handle_alloc_error(CHUNK)))
+    }
+}
+
+impl Drop for Chunk {
+    fn drop(&mut self) {
+        // SAFETY: `new` allocated it with this layout, and `Storage` leaks a chunk that is in use.
+        unsafe { alloc::dealloc(self.0.as_ptr(), CHUNK) };
+    }
+}
+
+/// The first free block of each size.
+type FreeLists = Box<[Cell<Option<Slot>>; MOST_WORDS + 1]>;
+
+thread_local! {
+    /// The emptied free lists and the first chunk of the simulation that was dropped last, for the
+    /// next one on this thread. A study makes millions of short simulations.
+    static SPARE: Cell<Option<(FreeLists, Vec<Chunk>)>> = const { Cell::new(None) };
+}
+
 /// Cuts blocks from chunks, and keeps the freed ones in a list for each size.
 pub(super) struct Storage {
     /// Every block that has been cut.
     slots: UnsafeCell<Vec<Slot>>,
     /// The body of a free block points to the next.
-    free: Box<[Cell<Option<Slot>>; MOST_WORDS + 1]>,
-    chunks: RefCell<Vec<NonNull<u8>>>,
+    free: ManuallyDrop<FreeLists>,
+    chunks: RefCell<Vec<Chunk>>,
     /// Bytes not yet used at the end of the last chunk.
     left: Cell<usize>,
 }
 
 impl Default for Storage {
     fn default() -> Self {
-        let free = Box::new([const { Cell::new(None) }; MOST_WORDS + 1]);
-        Self { slots: UnsafeCell::default(), free, chunks: RefCell::default(), left: Cell::new(0) }
+        let (free, chunks) =
+            SPARE.try_with(Cell::take).ok().flatten().unwrap_or_else(|| {
+                (Box::new([const { Cell::new(None) }; MOST_WORDS + 1]), Vec::new())
+            });
+        Self {
+            slots: UnsafeCell::default(),
+            free: ManuallyDrop::new(free),
+            left: Cell::new(if chunks.is_empty() { 0 } else { CHUNK.size() }),
+            chunks: RefCell::new(chunks),
+        }
     }
 }
 
@@ -260,9 +296,7 @@ impl Storage {
         // SAFETY: as in `slot`.
         let (mut chunks, slots) = (self.chunks.borrow_mut(), unsafe { &mut *self.slots.get() });
         if self.left.get() < bytes {
-            // SAFETY: a chunk's size is not zero.
-            let chunk = NonNull::new(unsafe { alloc::alloc(CHUNK) });
-            chunks.push(chunk.unwrap_or_else(|| alloc::handle_alloc_error(CHUNK)));
+            chunks.push(Chunk::new());
             self.left.set(CHUNK.size());
         }
         let used = CHUNK.size() - self.left.replace(self.left.get() - bytes);
@@ -280,7 +314,7 @@ impl Storage {
         };
         // SAFETY: these bytes of the last chunk are unused, and start at a multiple of a word.
         let slot = unsafe {
-            let slot = Slot(chunks[chunks.len() - 1].add(used).cast());
+            let slot = Slot(chunks[chunks.len() - 1].0.add(used).cast());
             slot.0.write(header);
             slot.body::<Option<Slot>>().write(None);
             slot
@@ -301,12 +335,16 @@ impl Storage {
 
 impl Drop for Storage {
     fn drop(&mut self) {
-        // A pinned future's memory must stay until it is dropped, so rather leak than free it.
-        if self.slots.get_mut().iter().all(|slot| slot.flags.get() == 0) {
-            for chunk in self.chunks.get_mut() {
-                // SAFETY: `cut` allocated it with this layout, and no block is in use.
-                unsafe { alloc::dealloc(chunk.as_ptr(), CHUNK) };
-            }
+        // SAFETY: the field is not used after this.
+        let free = unsafe { ManuallyDrop::take(&mut self.free) };
+        let (slots, mut chunks) = (self.slots.get_mut(), self.chunks.take());
+        if slots.iter().any(|slot| slot.flags.get() != 0) {
+            // A pinned future's memory must stay until it is dropped, so rather leak than free it.
+            return chunks.into_iter().for_each(mem::forget);
         }
+        // A block is only ever in the list for its own size, so this empties every list.
+        slots.iter().for_each(|slot| free[slot.kind.get().words].set(None));
+        chunks.truncate(1);
+        _ = SPARE.try_with(|spare| spare.set(Some((free, chunks))));
     }
 }

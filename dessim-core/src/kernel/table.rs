@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use super::calendar::is_instant;
 use super::error::drop_contained;
 use super::storage::{Header, Storage};
-use super::{Kernel, Priority, SimId, Site, Slot, Ticket};
+use super::{Fact, Kernel, Priority, ResultClaim, SimId, Site, Slot};
 
 /// Names a process. It can be copied and kept, and never reaches a later process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -26,13 +26,13 @@ pub(super) const LIVE: u8 = 1;
 /// The body is being dropped, so nothing else may touch it.
 const DYING: u8 = 2;
 /// Cancelled. If that happened while it ran, it ends when it suspends.
-pub(super) const DOOMED: u8 = 4;
-/// A `Ticket` exists, so the block stays for the result.
+pub(super) const CANCELLED: u8 = 4;
+/// A `ResultClaim` exists, so the block stays for the result.
 pub(super) const CLAIMED: u8 = 8;
-/// `Table::on_end` wants to know when it ends.
-const WATCHED: u8 = 16;
-/// No process, but a further timer of one.
-pub(super) const ALARM: u8 = 32;
+/// The end of the process is passed to `Table::on_end`.
+pub(super) const REPORTS_END: u8 = 16;
+/// No process, but an extra timer of one.
+pub(super) const EXTRA_TIMER: u8 = 32;
 /// A routine, which does not count as a process that still waits.
 pub(super) const ROUTINE: u8 = 64;
 /// It has not had its first notice.
@@ -81,10 +81,10 @@ pub(super) struct Table {
 impl Kernel {
     /// Makes a process, named after the type `N`, and files its first notice for now.
     #[inline(always)]
-    pub fn spawn<N, F: Future + 'static>(&self, future: F, site: Site) -> Ticket<F::Output> {
+    pub fn spawn<N, F: Future + 'static>(&self, future: F, site: Site) -> ResultClaim<F::Output> {
         let (slot, number) = self.create::<N, F>(future, LIVE | CLAIMED, site);
         self.file_wake(slot);
-        Ticket::new(ProcessId { number, sim: self.id, index: slot.index }, slot)
+        ResultClaim::new(ProcessId { number, sim: self.id, index: slot.index }, slot)
     }
 
     /// Makes a routine: a process that starts at the finite time `due`, and that nobody awaits.
@@ -97,7 +97,7 @@ impl Kernel {
         site: Site,
     ) -> ProcessId {
         let (slot, _) = self.create::<F, F>(routine, LIVE | ROUTINE, site);
-        self.arm(slot, due, priority);
+        self.file_timer(slot, due, priority);
         self.id_of(slot)
     }
 
@@ -161,23 +161,25 @@ impl Kernel {
             #[inline(always)]
             |calendar| calendar.push_now(slot),
         )));
-        self.tell(super::Event::Woken, slot, self.now());
+        if self.is_observed() {
+            self.publish_wake(slot);
+        }
     }
 
     /// Has `on_end` called when the process ends. Returns false if it already has.
-    pub fn watch(&self, process: ProcessId, on_end: OnEnd) -> bool {
+    pub fn call_on_end(&self, process: ProcessId, on_end: OnEnd) -> bool {
         self.table.on_end.set(Some(on_end));
-        self.live(process).map(|slot| slot.set_flags(slot.flags() | WATCHED)).is_some()
+        self.live(process).map(|slot| slot.set_flags(slot.flags() | REPORTS_END)).is_some()
     }
 
     /// Drops a process's future. Returns false if it had ended or been cancelled before.
     pub fn cancel(&self, process: ProcessId) -> bool {
-        let Some(slot) = self.live(process).filter(|slot| slot.flags() & DOOMED == 0) else {
+        let Some(slot) = self.live(process).filter(|slot| slot.flags() & CANCELLED == 0) else {
             return false;
         };
-        slot.set_flags(slot.flags() | DOOMED);
+        slot.set_flags(slot.flags() | CANCELLED);
         if self.run.current.get() == Some(slot) {
-            self.run.attention.set(true);
+            self.run.needs_checks.set(true);
         } else {
             self.retire(slot);
         }
@@ -192,15 +194,15 @@ impl Kernel {
             && slot.wake.get() == 0
             && !slot.result_needs_drop()
         {
-            // SAFETY: the future is gone, and its result needs no drop and has no ticket.
+            // SAFETY: the future is gone, and its result needs no drop and has no result claim.
             unsafe { self.table.storage.free(slot) };
         } else {
-            slot.set_flags(slot.flags() & !DOOMED);
+            slot.set_flags(slot.flags() & !CANCELLED);
             self.retire(slot);
         }
     }
 
-    /// Ends a process whose body is not in use. A doomed or unclaimed one loses what it holds.
+    /// Ends a process whose body is not in use. A cancelled or unclaimed one loses what it holds.
     #[inline(never)]
     pub(super) fn retire(&self, slot: Slot) {
         /// Frees or keeps the block, even if a destructor panics.
@@ -209,7 +211,7 @@ impl Kernel {
             fn drop(&mut self) {
                 self.1.set_flags(self.1.flags() & CLAIMED);
                 if self.1.flags() == 0 {
-                    // SAFETY: the body has been cleared, and has no ticket.
+                    // SAFETY: the body has been cleared, and has no result claim.
                     unsafe { self.0.free(self.1) };
                 }
             }
@@ -219,12 +221,15 @@ impl Kernel {
         let (process, flags) = (self.id_of(slot), slot.flags());
         slot.set_flags(flags & CLAIMED | DYING);
         let close = Close(&self.table.storage, slot);
-        if flags & DOOMED != 0 || flags & CLAIMED == 0 {
+        if flags & CANCELLED != 0 || flags & CLAIMED == 0 {
             // SAFETY: the block is not free, and `DYING` keeps all others from the body.
             unsafe { slot.clear() };
         }
         drop(close);
-        if let Some(on_end) = self.table.on_end.get().filter(|_| flags & WATCHED != 0) {
+        if self.is_observed() && flags & LIVE != 0 {
+            self.publish(&Fact::ProcessEnded { process, was_cancelled: flags & CANCELLED != 0 });
+        }
+        if let Some(on_end) = self.table.on_end.get().filter(|_| flags & REPORTS_END != 0) {
             on_end(self, process);
         }
     }
@@ -248,7 +253,7 @@ impl Kernel {
         let mut count = 0;
         for slot in self.slots().filter(is_due) {
             count += 1;
-            slot.set_flags(DOOMED);
+            slot.set_flags(CANCELLED);
             drop_contained(|| self.retire(slot));
         }
         count
@@ -260,7 +265,7 @@ impl Kernel {
             self.cancel_notice(&slot.wake);
             self.cancel_notice(&slot.timer);
             // SAFETY: a future that was never polled was never pinned, so its memory may be used
-            // again without a drop. A ticket leaves alone a block that is not marked as claimed.
+            // again without a drop. A result claim leaves alone a block that is not marked as claimed.
             unsafe { self.table.storage.free(slot) };
         }
     }
@@ -277,8 +282,10 @@ impl Kernel {
         if self.fault().is_some() {
             return Vec::new();
         }
-        let alarmed: HashSet<_> =
-            self.slots().filter_map(|slot| slot.alarm(|alarm| alarm.waiter.process)).collect();
+        let with_extra_timer: HashSet<_> = self
+            .slots()
+            .filter_map(|slot| slot.extra_timer(|extra_timer| extra_timer.waiter.process))
+            .collect();
         (self.slots())
             .filter(|slot| {
                 slot.flags() & (LIVE | ROUTINE) == LIVE
@@ -286,7 +293,7 @@ impl Kernel {
                     && slot.wake.get() == 0
             })
             .map(|slot| (self.id_of(slot), slot.site.get()))
-            .filter(|(process, _)| !alarmed.contains(process))
+            .filter(|(process, _)| !with_extra_timer.contains(process))
             .collect()
     }
 

@@ -101,6 +101,7 @@ impl Kernel {
 
     /// Drops all that the model has left. This kernel must be the ambient one.
     pub(super) fn tear_down(&self) {
+        self.drop_observers();
         self.drop_processes_and_contents();
         let (mut generations, stages) = (Generations::default(), &self.holders.0[1..]);
         while let Some(stage) = stages.iter().find(|stage| !stage.borrow().is_empty()) {
@@ -126,11 +127,16 @@ impl Kernel {
     }
 
     fn drop_processes_and_contents(&self) {
-        let holders = || self.holders.0[Stage::Contents as usize].borrow().clone();
+        // Destructors may add holders, so the list is borrowed only to read one entry.
+        let list = &self.holders.0[Stage::Contents as usize];
+        let holders = || {
+            let count = list.borrow().len();
+            (0..count).map(|index| Rc::clone(&list.borrow()[index]))
+        };
         let mut generations = Generations::default();
         while !generations.is_endless {
             let mut size = self.drop_processes();
-            for value in holders().iter().rev().flat_map(|take| take(self)) {
+            for value in holders().rev().flat_map(|take| take(self)) {
                 size += 1;
                 drop_contained(|| drop(value));
             }
@@ -140,7 +146,7 @@ impl Kernel {
             generations.note(size);
         }
         self.forget_unstarted_processes();
-        holders().iter().flat_map(|take| take(self)).for_each(Value::leak);
+        holders().flat_map(|take| take(self)).for_each(Value::leak);
     }
 }
 

@@ -5,47 +5,47 @@ use std::hint::cold_path;
 use std::panic::Location;
 use std::task::{Context, Poll};
 
-use super::table::ALARM;
+use super::table::EXTRA_TIMER;
 use super::{Kernel, Priority, ProcessId, SimId, Site, Slot, Waiter, fail, with_owner};
 
 /// One notice on the calendar, for as long as this lives.
 ///
-/// A process's first timer is noted in its own header. A further one, or one under a combinator's
-/// waker, takes a block of its own, which holds just an `Alarm`.
+/// A process's first timer is noted in its own header. An extra one, or one under a combinator's
+/// waker, takes a block of its own, which holds just an `ExtraTimer`.
 pub(crate) struct Timer {
     due: f64,
     /// 0 if there is no notice: it has run, or `due` is infinite.
     order: u64,
-    /// Where in the table the process or alarm stands that this timer will wake.
+    /// Where in the table the process or extra timer stands that this timer will wake.
     index: u32,
     sim: SimId,
 }
 
-/// A further timer of a process.
-pub(super) struct Alarm {
+/// An extra timer of a process.
+pub(super) struct ExtraTimer {
     pub waiter: Waiter,
     is_hold: bool,
 }
 
 impl Slot {
-    /// Calls `f`, which must not run the model's code, with the alarm if this block holds one.
+    /// Calls `f`, which must not run the model's code, with the extra timer if this block holds one.
     #[inline]
-    pub(super) fn alarm<R>(self, f: impl FnOnce(&mut Alarm) -> R) -> Option<R> {
-        // SAFETY: only `start_alarm` sets the flag, on a body that is an `Alarm` and is not boxed,
+    pub(super) fn extra_timer<R>(self, f: impl FnOnce(&mut ExtraTimer) -> R) -> Option<R> {
+        // SAFETY: only `start_alarm` sets the flag, on a body that is an `ExtraTimer` and is not boxed,
         // and only `f` is using it.
-        (self.flags() == ALARM).then(|| f(unsafe { &mut *self.body::<Alarm>() }))
+        (self.flags() == EXTRA_TIMER).then(|| f(unsafe { &mut *self.body::<ExtraTimer>() }))
     }
 }
 
-/// How many of each process's alarms end a `hold`. An entry stands at the index of the process's
+/// How many of each process's extra timers end a `hold`. An entry stands at the index of the process's
 /// block, and has its number, since blocks are used again.
 #[derive(Default)]
-pub(super) struct FurtherHolds(RefCell<Vec<(u64, u32)>>);
+pub(super) struct ExtraHolds(RefCell<Vec<(u64, u32)>>);
 
-impl FurtherHolds {
-    fn count(&self, alarm: &Alarm, change: i32) {
-        let ProcessId { number, index, .. } = alarm.waiter.process;
-        if !alarm.is_hold || alarm.waiter.process == ProcessId::NOBODY {
+impl ExtraHolds {
+    fn count(&self, extra_timer: &ExtraTimer, change: i32) {
+        let ProcessId { number, index, .. } = extra_timer.waiter.process;
+        if !extra_timer.is_hold || extra_timer.waiter.process == ProcessId::NOBODY {
             return;
         }
         let (mut counts, index) = (self.0.borrow_mut(), index as usize);
@@ -81,49 +81,60 @@ impl Kernel {
 
     // ANCHOR: arm
     #[inline(always)]
-    pub(super) fn arm(&self, slot: Slot, due: f64, priority: Priority) -> (u64, u32) {
+    pub(super) fn file_timer(&self, slot: Slot, due: f64, priority: Priority) -> (u64, u32) {
         let order = self.calendar(
             #[inline(always)]
             |calendar| calendar.push(due, priority, slot),
         );
         slot.timer.set(order);
-        self.tell(super::Event::Timed, slot, due);
+        if self.is_observed() {
+            self.publish_timer(slot, due);
+        }
         (order, slot.index)
     }
     // ANCHOR_END: arm
 
     #[cold]
-    fn start_alarm(&self, due: f64, priority: Priority, cx: &Context, site: Site) -> (u64, u32) {
+    fn start_extra_timer(
+        &self,
+        due: f64,
+        priority: Priority,
+        cx: &Context,
+        site: Site,
+    ) -> (u64, u32) {
         if due == f64::INFINITY {
             self.run.current.get().inspect(|slot| slot.site.set(site));
             return (0, 0);
         }
         let waiter = Waiter::new(self, cx, site);
-        let alarm = Alarm { waiter, is_hold: priority == Priority::NORMAL };
-        self.further_holds.count(&alarm, 1);
-        self.arm(self.table.storage.store_result(alarm, ALARM, site), due, priority)
+        let extra_timer = ExtraTimer { waiter, is_hold: priority == Priority::NORMAL };
+        self.extra_holds.count(&extra_timer, 1);
+        self.file_timer(
+            self.table.storage.store_result(extra_timer, EXTRA_TIMER, site),
+            due,
+            priority,
+        )
     }
 
     /// Returns true if the process is letting time pass in a plain `hold`. Work on a resource and
     /// deadlines do not count.
     pub fn is_in_hold(&self, process: ProcessId) -> bool {
         self.live(process).is_some_and(|slot| {
-            Priority::of(slot.timer.get()) == Priority::NORMAL
-                || self.further_holds.has_any(process)
+            Priority::of(slot.timer.get()) == Priority::NORMAL || self.extra_holds.has_any(process)
         })
     }
 
-    /// Frees an alarm, and returns its waiter.
+    /// Frees an extra timer, and returns its waiter.
     #[inline]
-    pub(super) fn remove_alarm(&self, slot: Slot) -> Option<Waiter> {
-        // SAFETY: the flag says that the body is an `Alarm`, which is moved out just once.
-        let alarm = (slot.flags() == ALARM).then(|| unsafe {
-            let alarm = slot.take::<Alarm>();
+    pub(super) fn remove_extra_timer(&self, slot: Slot) -> Option<Waiter> {
+        // SAFETY: the flag says that the body is an `ExtraTimer`, which is moved out just once.
+        let extra_timer = (slot.flags() == EXTRA_TIMER).then(|| unsafe {
+            let extra_timer = slot.take::<ExtraTimer>();
             self.table.storage.free(slot);
-            alarm
+            extra_timer
         })??;
-        self.further_holds.count(&alarm, -1);
-        Some(alarm.waiter)
+        self.extra_holds.count(&extra_timer, -1);
+        Some(extra_timer.waiter)
     }
 }
 
@@ -152,7 +163,7 @@ impl Timer {
         )
     }
 
-    /// As `start`, but only for a later, finite time, a process's first timer, and no watcher. That
+    /// As `start`, but only for a later, finite time, a process's first timer, and no observer. That
     /// is a few stores and no call, so it is worth inlining into every wait of a model.
     #[inline(always)]
     pub fn start_usual(
@@ -169,7 +180,7 @@ impl Timer {
             return None;
         }
         let slot = kernel.own(cx)?;
-        if slot.timer.get() != 0 || kernel.watcher.get().is_some() {
+        if slot.timer.get() != 0 || kernel.is_observed() {
             cold_path();
             return None;
         }
@@ -193,9 +204,9 @@ impl Timer {
         let (order, index) = match kernel.own(cx) {
             Some(slot) if slot.timer.get() == 0 && due < f64::INFINITY => {
                 slot.site.set(site);
-                kernel.arm(slot, due, priority)
+                kernel.file_timer(slot, due, priority)
             }
-            _ => kernel.start_alarm(due, priority, cx, site),
+            _ => kernel.start_extra_timer(due, priority, cx, site),
         };
         Self { due, order, index, sim: kernel.id }
     }
@@ -228,13 +239,13 @@ impl Timer {
             self.order = 0;
             return Poll::Ready(());
         }
-        self.poll_out_of_turn(kernel, cx)
+        self.poll_at_other_notice(kernel, cx)
     }
     // ANCHOR_END: poll
 
     /// A poll before or after the timer's own notice, maybe with another waker than before.
     #[cold]
-    fn poll_out_of_turn(&mut self, kernel: &Kernel, cx: &Context) -> Poll<()> {
+    fn poll_at_other_notice(&mut self, kernel: &Kernel, cx: &Context) -> Poll<()> {
         if self.order == 0 {
             return if self.due < f64::INFINITY { Poll::Ready(()) } else { Poll::Pending };
         }
@@ -242,19 +253,19 @@ impl Timer {
         if self.sim != kernel.id {
             fail(site, "this wait was begun in another simulation");
         }
-        match self.expectant(kernel) {
+        match self.target(kernel) {
             None if self.due <= kernel.now() => {
                 self.order = 0;
                 return Poll::Ready(());
             }
             Some(slot) if Some(slot) == kernel.own(cx) => {}
-            Some(slot) if slot.flags() == ALARM => {
+            Some(slot) if slot.flags() == EXTRA_TIMER => {
                 // Cloning and dropping a foreign waker may run any code, so both are done out here.
                 let mut waiter = Waiter::new(kernel, cx, slot.site.get());
-                slot.alarm(|alarm| {
-                    kernel.further_holds.count(alarm, -1);
-                    std::mem::swap(&mut alarm.waiter, &mut waiter);
-                    kernel.further_holds.count(alarm, 1);
+                slot.extra_timer(|extra_timer| {
+                    kernel.extra_holds.count(extra_timer, -1);
+                    std::mem::swap(&mut extra_timer.waiter, &mut waiter);
+                    kernel.extra_holds.count(extra_timer, 1);
                 });
             }
             _ => *self = Self::start(kernel, self.due, Priority::of(self.order), cx, site),
@@ -264,16 +275,16 @@ impl Timer {
 
     /// The block that still expects the notice.
     #[inline]
-    fn expectant(&self, kernel: &Kernel) -> Option<Slot> {
+    fn target(&self, kernel: &Kernel) -> Option<Slot> {
         kernel.slot(self.index).filter(|slot| slot.timer.get() == self.order)
     }
 
     #[inline(never)]
     fn cancel(&mut self) {
         with_owner(self.sim, |kernel| {
-            if let Some(slot) = self.expectant(kernel) {
+            if let Some(slot) = self.target(kernel) {
                 kernel.cancel_notice(&slot.timer);
-                kernel.remove_alarm(slot);
+                kernel.remove_extra_timer(slot);
             }
         });
     }

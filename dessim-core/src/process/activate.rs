@@ -9,7 +9,7 @@ use std::task::{Context, Poll};
 use futures_core::FusedFuture;
 
 use super::mailbox::{self, Mail};
-use crate::kernel::{self, Kernel, ProcessId, Site, Ticket, Waiter};
+use crate::kernel::{self, Kernel, ProcessId, ResultClaim, Site, Subject, Waiter};
 
 /// Starts a process at the current time. The caller goes on first.
 ///
@@ -43,7 +43,7 @@ where
 
 /// A process that has been activated. Await it for its result. If this is dropped, it runs on.
 pub struct Process<T> {
-    ticket: Ticket<T>,
+    claim: ResultClaim<T>,
     site: Site,
     is_over: bool,
 }
@@ -55,12 +55,12 @@ impl<T> Process<T> {
         future: F,
         site: Site,
     ) -> Self {
-        Self { ticket: kernel.spawn::<F, F>(future, site), site, is_over: false }
+        Self { claim: kernel.spawn::<F, F>(future, site), site, is_over: false }
     }
 
     /// A name for the process that can be copied and kept.
     pub fn id(&self) -> ProcessId {
-        self.ticket.process
+        self.claim.process
     }
 }
 
@@ -70,15 +70,15 @@ impl<T> Future for Process<T> {
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<Self::Output> {
         let (process, site) = (self.id(), self.site);
         mailbox::reach(process, site, |kernel| {
-            let result = self.ticket.result();
+            let result = self.claim.result();
             self.is_over = result.is_ready();
             if self.is_over {
                 kernel.met_at_once(site);
             } else {
-                self.ticket.on_drop =
+                self.claim.on_drop =
                     Some(|process| Mail::tidy(process, |mailbox| mailbox.joiner.take()));
                 let name = || kernel.type_name(process).map(kernel::short_name).unwrap_or_default();
-                kernel.tell_queues(site, || format!("the end of {}", name()));
+                kernel.if_observed(|| kernel.publish_wait(site, Subject::EndOf(process, &name())));
                 let joiner = Waiter::new(kernel, cx, site);
                 Mail::open(kernel, process, |mailbox| mailbox.joiner = Some(joiner));
             }

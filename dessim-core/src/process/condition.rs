@@ -9,7 +9,7 @@ use std::task::{Context, Poll};
 
 use futures_core::FusedFuture;
 
-use crate::kernel::{self, Handle, Kernel, Site, Waiter, fail};
+use crate::kernel::{self, Handle, Kernel, Site, Subject, Waiter, fail};
 use crate::stats::{OpenWait, Part, Registry};
 
 /// Waits until `condition` is true. It may read `Var`s, levels, counters, resources, stores and
@@ -277,7 +277,7 @@ impl ConditionWait {
                 return Poll::Ready(());
             };
             let Entry(_, number) = *entry.get_or_insert_with(|| conditions.new_entry(kernel));
-            kernel.tell_queues(site, || "a condition".into());
+            kernel.if_observed(|| kernel.publish_wait(site, Subject::Condition));
             reads.iter().for_each(|readers| _ = readers.borrow_mut().insert(number));
             let reaction = Reaction::Wake(Waiter::new(kernel, cx, site));
             conditions.waiting.borrow_mut().insert(number, Condition { reaction, reads });

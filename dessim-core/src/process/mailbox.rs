@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap, VecDeque};
 use slab::Slab;
 
 use crate::kernel::{self, Kernel, ProcessId, Site, Stage, Waiter, fail, line, values};
-use crate::stats::{Cause, OpenWait, Part, Registry, Report};
+use crate::stats::{Cause, Concern, OpenWait, Part, Registry, Warnings};
 
 #[derive(Default)]
 pub(super) struct Mailbox {
@@ -54,7 +54,7 @@ impl Mail {
     ) -> Option<R> {
         let mail = Registry::singleton::<Self>(kernel);
         kernel
-            .watch(process, Self::close)
+            .call_on_end(process, Self::close)
             .then(|| f(mail.boxes.borrow_mut().entry(process).or_default()))
     }
 
@@ -96,14 +96,14 @@ impl Mailbox {
 }
 
 impl Part for Mail {
-    fn report(&self, _: &Kernel, report: &mut Report) {
+    fn warn(&self, _: &Kernel, warnings: &mut Warnings) {
         let (mut counts, boxes) = (self.lost.borrow().clone(), self.boxes.borrow());
         boxes
             .values()
             .filter(|mailbox| mailbox.listeners.is_empty())
             .for_each(|mailbox| mailbox.count_undelivered(&mut counts));
         for (site, count) in counts {
-            report.warn(format!(
+            warnings.add(Concern::LostInterrupts, "", format!(
                 "interrupts sent at {} were never delivered ({count} in all), because their process \
                  came to no interruptible wait. Add `.interruptible()` to the wait that they should end",
                 line(site)

@@ -7,7 +7,7 @@ use std::task::{Context, Poll};
 use futures_core::FusedFuture;
 
 use super::mailbox::{self, Mail};
-use crate::kernel::{self, ProcessId, Site, Waiter};
+use crate::kernel::{self, ProcessId, Site, Subject, Waiter};
 
 /// Waits until someone calls [`ProcessId::reactivate`] on this process.
 ///
@@ -53,7 +53,7 @@ impl Future for Passivate {
                 self.leave();
             }
             let key = Mail::open(kernel, process, |mailbox| mailbox.passive.insert(Some(waiter)));
-            kernel.tell_queues(self.site, || "`reactivate`".into());
+            kernel.if_observed(|| kernel.publish_wait(self.site, Subject::Reactivation));
             self.asleep = key.map(|key| (process, key));
             Poll::Pending
         })

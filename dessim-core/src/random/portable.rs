@@ -9,15 +9,37 @@
 //! to within their rounding.
 
 use std::convert::Infallible;
-use std::f64::consts::LN_2;
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
-use libm::{exp, log, pow};
+use libm::{exp, fma, frexp, log, pow};
 use rand::{Rng, TryRng};
 use rand_distr::{Distribution, Exp1, Open01, StandardNormal};
 
 /// Where the tails of Marsaglia and Tsang's ziggurats of 256 layers begin.
 const EXPONENTIAL_TAIL: f64 = 7.69711747013105;
 const NORMAL_TAIL: f64 = 3.654152885361009;
+
+/// The logarithm, all but always rounded to the nearest number, as that of most platforms is.
+/// `libm::log` is often one bit off, which would change the digests that users have kept.
+fn nearest_log(x: f64) -> f64 {
+    /// What `LN_2` lacks of the logarithm of 2.
+    const LN_2_REST: f64 = 2.3190468138462996e-17;
+    if x <= 0.0 {
+        return log(x);
+    }
+    // With x = m 2^k and s = (m - 1) / (m + 1), it is k ln 2 + 2 (s + s^3/3 + s^5/5 + ..). The two
+    // leading terms each come with the rest that their rounding leaves.
+    let (m, k) = frexp(x);
+    let (m, k) = if m < FRAC_1_SQRT_2 { (2.0 * m, f64::from(k - 1)) } else { (m, f64::from(k)) };
+    let s = (m - 1.0) / (m + 1.0);
+    let s_rest = fma(-s, m - 1.0, m - 1.0 - 2.0 * s) / (m + 1.0);
+    let series = (1..13).rev().fold(0.0, |sum, n| (sum + 1.0 / f64::from(2 * n + 1)) * (s * s));
+    let whole = k * LN_2;
+    let whole_rest = fma(k, LN_2, -whole) + k * LN_2_REST;
+    let sum = whole + 2.0 * s;
+    let sum_rest = whole - sum + 2.0 * s;
+    sum + (2.0 * s * series + (sum_rest + whole_rest + 2.0 * s_rest * (1.0 + s * s)))
+}
 
 /// A generator that remembers the last two 64-bit words that it gave.
 struct Watched<'a, R: ?Sized> {
@@ -61,7 +83,7 @@ impl Distribution<f64> for UnitExponential {
         #[cold]
         #[inline(never)]
         fn tail(word: u64) -> f64 {
-            EXPONENTIAL_TAIL - log((word >> 11) as f64 * (f64::EPSILON / 2.0))
+            EXPONENTIAL_TAIL - nearest_log((word >> 11) as f64 * (f64::EPSILON / 2.0))
         }
         let mut watched = Watched::new(rng);
         let value: f64 = Exp1.sample(&mut watched);
@@ -79,7 +101,7 @@ pub(super) fn normal<R: Rng + ?Sized>(rng: &mut R) -> f64 {
     }
     // Marsaglia's method for the tail makes a value of one uniform number and tests it by the next.
     let uniform = ((watched.before_last >> 12) as f64 + 0.5) * f64::EPSILON;
-    (NORMAL_TAIL - log(uniform) / NORMAL_TAIL).copysign(z)
+    (NORMAL_TAIL - nearest_log(uniform) / NORMAL_TAIL).copysign(z)
 }
 
 /// The gamma distribution, by Marsaglia and Tsang (2000), whose letters `c` and `d` are kept.
@@ -179,4 +201,14 @@ impl Beta {
         };
         !is_out && sum * (ln_ratio() + v) - LN_4 >= log(z)
     }
+}
+
+#[test]
+fn the_nearest_logarithm_is_nearly_always_that_of_the_platform() {
+    let points = (1..=100_000).map(|k| f64::from(k) / 100_000.0);
+    let gaps = points.map(|x| nearest_log(x).to_bits().abs_diff(x.ln().to_bits()));
+    let gaps: Vec<_> = gaps.filter(|&gap| gap > 0).collect();
+    assert!(gaps.iter().all(|&gap| gap == 1));
+    // The GNU library's logarithm is itself nearly always the nearest. Others need not be.
+    assert!(gaps.len() < 500 || !cfg!(target_env = "gnu"), "{}", gaps.len());
 }

@@ -5,9 +5,9 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::panic::Location;
 
-use rand::{Rng, SeedableRng};
+use rand::SeedableRng;
 use rand_distr::Distribution;
-use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{Dist, Generator, generators};
 use crate::kernel::{self, Handle, Kernel, Site, Stage, already_dropped, values};
@@ -52,8 +52,8 @@ impl<T: 'static> Random<T> {
             let mut generator = named_generator(kernel, name, site);
             let mut batch = 1;
             // A `Dist` holds nothing of the model, so its stream works to the very end.
-            let stage = Stage::of_value(&distribution)
-                .filter(|_| !(&distribution as &dyn Any).is::<Dist>());
+            let is_dist = (&distribution as &dyn Any).is::<Dist>();
+            let stage = if is_dist { None } else { Stage::of_value(&distribution) };
             let stream = Self::with_refill(kernel, move |ready| {
                 // Any other distribution might look at the model, and so is asked only when due.
                 let dist = (&distribution as &dyn Any).downcast_ref::<Dist>();
@@ -151,11 +151,31 @@ pub(crate) fn generator(kernel: &Kernel, name: &str) -> Xoshiro256PlusPlus {
 /// Hashes seed, replication and name into each word of the state separately, so that streams
 /// have all 256 bits to differ in. Users' stored results depend on this never changing.
 pub fn stream(seed: u64, replication: u64, name: &str) -> Xoshiro256PlusPlus {
-    let mix = |state: u64, word: u64| SplitMix64::seed_from_u64(state ^ word).next_u64();
+    // The four words advance together, so that the processor can overlap their multiplications.
+    let mix = |words: [u64; 4], input: u64| words.map(|word| split_mix(word ^ input));
+    let start = mix(mix([0, 1, 2, 3].map(split_mix), seed), replication);
+    let words = name.bytes().map(u64::from).fold(start, mix);
     let mut state = [0; 32];
-    for (lane, bytes) in (0..).zip(state.chunks_exact_mut(8)) {
-        let words = [seed, replication].into_iter().chain(name.bytes().map(u64::from));
-        bytes.copy_from_slice(&words.fold(mix(0, lane), mix).to_le_bytes());
-    }
+    state.copy_from_slice(words.map(u64::to_le_bytes).as_flattened());
     Xoshiro256PlusPlus::from_seed(state)
+}
+
+/// The first output of the generator SplitMix64 from this seed.
+fn split_mix(seed: u64) -> u64 {
+    let z = seed.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    z ^ z >> 31
+}
+
+#[test]
+fn a_stream_is_seeded_by_four_chains_of_split_mix() {
+    use rand::Rng;
+    let mix = |state: u64, word| rand_xoshiro::SplitMix64::seed_from_u64(state ^ word).next_u64();
+    for (seed, replication, name) in [(0, 0, ""), (7, 3, "gap"), (u64::MAX, 1 << 40, "größe")] {
+        let inputs = || [seed, replication].into_iter().chain(name.bytes().map(u64::from));
+        let words = [0, 1, 2, 3].map(|word| inputs().fold(mix(0, word), mix).to_le_bytes());
+        let expected = Xoshiro256PlusPlus::from_seed(words.as_flattened().try_into().unwrap());
+        assert_eq!(stream(seed, replication, name), expected);
+    }
 }

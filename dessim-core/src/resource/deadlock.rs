@@ -10,17 +10,15 @@ use std::fmt::Write;
 use super::state::{Resource, State};
 use crate::kernel::{Error, Kernel, ProcessId, Site, line};
 use crate::line::Id;
-use crate::stats::{Cause, Part, Registry, Report};
+use crate::stats::{Cause, Concern, Part, Registry, Warnings};
 
 #[derive(Default)]
 pub(super) struct Resources(pub RefCell<Vec<Resource>>);
 
 impl Part for Resources {
-    fn report(&self, kernel: &Kernel, report: &mut Report) {
-        if let Some((_, _, text)) =
-            (!report.brief && kernel.fault().is_none()).then(|| find(kernel)).flatten()
-        {
-            report.warn(text);
+    fn warn(&self, kernel: &Kernel, warnings: &mut Warnings) {
+        if let Some((_, _, text)) = kernel.fault().is_none().then(|| find(kernel)).flatten() {
+            warnings.add(Concern::Deadlock, "", text);
         }
     }
 }

@@ -14,7 +14,7 @@ use smallvec::{SmallVec, smallvec};
 use super::claim::Stage;
 use super::holder;
 use super::state::{Group, Resource, State};
-use crate::kernel::{Kernel, fail};
+use crate::kernel::{Kernel, RequestStep, fail};
 use crate::line::{Id, Lane};
 
 /// The resources whose lines a change may have affected.
@@ -354,6 +354,8 @@ fn take_away(kernel: &Kernel, resource: Resource, id: Id, loss: Loss) -> Option<
         Loss::Stop => state.stop(id),
         Loss::Evict => state.vacate(id),
     }
+    let step = if loss == Loss::Stop { RequestStep::Stopped } else { RequestStep::Evicted };
+    state.publish(kernel, id, step);
     if state.claim(id).job().is_some_and(|job| !job.is_finished(now)) {
         // Work that is held up again before any time has passed counts once.
         let is_new = state.claim_mut(id).details_mut().resumed_at != Some(now);

@@ -12,7 +12,7 @@ use super::state::{Resource, State};
 use super::work::Work;
 use super::{decide, holder};
 use crate::Number;
-use crate::kernel::{self, Kernel, Priority, ProcessId, Site, Timer, Waiter, fail};
+use crate::kernel::{self, Kernel, Priority, ProcessId, RequestStep, Site, Timer, Waiter, fail};
 use crate::line::Id;
 
 /// Units of a resource, held until this is released or dropped.
@@ -89,7 +89,8 @@ impl Grant {
                 let place = &mut state.line[id];
                 place.entry.own_job = None;
                 let is_unusual = place.entry.details.is_some()
-                    || place.waiter.process.number != kernel.current().number;
+                    || place.waiter.process.number != kernel.current().number
+                    || kernel.is_observed();
                 if RELEASED || place.entry.granted_at < kernel.now() {
                     state.symptoms.any_grant_was_kept = true;
                 } else {
@@ -115,8 +116,13 @@ impl Grant {
     }
 }
 
+/// Sees to a release that is observed, is not by the holder, or is of a claim with details.
 #[cold]
 fn note_unusual_release(kernel: &Kernel, resource: Resource, state: &mut State, id: Id) {
+    let claim = state.claim(id);
+    let knows_of_loss = claim.details.as_ref().is_some_and(|details| details.notice.is_none());
+    let was_cut_short = claim.stage == Stage::Out && knows_of_loss;
+    state.publish(kernel, id, RequestStep::Released { was_cut_short });
     let (holder, releaser) = (state.line[id].waiter.process, kernel.current());
     let was_moved = holder != releaser && !kernel.is_being_dropped(holder);
     state.grants_travel |= was_moved && kernel.is_live(holder);

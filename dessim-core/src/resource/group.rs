@@ -14,7 +14,7 @@ use super::decide::{Affected, decide, queue_group};
 use super::grant::Grant;
 use super::holder;
 use super::state::{Group, Resource};
-use crate::kernel::{self, Kernel, Site, fail};
+use crate::kernel::{self, Kernel, RequestStep, Site, Subject, fail};
 use crate::line::{Id, Lane};
 
 /// The lane of each list of resources that a `request_all` has named.
@@ -59,6 +59,7 @@ impl GroupRequest {
             let mut state = resource.edit(kernel);
             let claim = state.claim_mut(id);
             (claim.units, claim.details_mut().group) = (1, Some(Rc::clone(&group)));
+            state.publish(kernel, id, RequestStep::Asked);
         }
         let mut affected = Affected::new();
         queue_group(kernel, &group, Stage::Asking, &mut affected);
@@ -79,10 +80,11 @@ impl GroupRequest {
                 }
             }
             let Some(group) = self.group.take_if(|_| self.is_over) else {
-                let name = |resource: &Resource| format!("`{}`", resource.0.get(kernel).name);
-                kernel.tell_queues(self.site, || {
-                    let names: Vec<_> = self.resources.iter().map(name).collect();
-                    names.join(if self.needs_all { " and " } else { " or " })
+                kernel.if_observed(|| {
+                    let names = self.resources.iter().map(|resource| &*resource.0.get(kernel).name);
+                    let names: Vec<_> = names.collect();
+                    let subject = if self.needs_all { Subject::AllOf } else { Subject::AnyOf };
+                    kernel.publish_wait(self.site, subject(&names));
                 });
                 return Poll::Pending;
             };
@@ -96,11 +98,13 @@ impl GroupRequest {
 fn accept(kernel: &Kernel, resource: Resource, id: Id) -> Option<Grant> {
     let state = &mut *resource.0.get(kernel).state.borrow_mut();
     if state.claim(id).stage == Stage::Out {
+        state.publish(kernel, id, RequestStep::PassedOver);
         state.remove(id);
         return None;
     }
     state.claim_mut(id).details_mut().group = None;
     state.accept(id);
+    state.publish_grant(kernel, id);
     if state.usage.shares.is_some() {
         holder::follow(kernel, resource, state, id);
     }
@@ -114,6 +118,7 @@ impl Drop for GroupRequest {
             for &(resource, id) in members {
                 let mut state = resource.edit(kernel);
                 state.line.abandoned += 1;
+                state.publish(kernel, id, RequestStep::GaveUp);
                 state.remove(id);
             }
             decide(kernel, self.resources.iter().copied().collect());

@@ -22,8 +22,8 @@ impl Resource {
     #[track_caller]
     pub fn new(name: impl Into<String>, capacity: usize) -> Self {
         let resource = Self(Registry::add(name.into(), |name, now| Named {
+            state: RefCell::new(State::new(name.clone(), capacity, now)),
             name,
-            state: RefCell::new(State::new(capacity, now)),
             watchers: Watchers::default(),
         }));
         kernel::with(|kernel| {

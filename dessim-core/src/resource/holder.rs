@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 
 use super::claim::Stage;
 use super::state::{Resource, State};
-use crate::kernel::{Kernel, Priority, ProcessId, line};
+use crate::kernel::{Kernel, Priority, ProcessId, RequestStep, line};
 use crate::line::Id;
 use crate::process::Sender;
 
@@ -47,6 +47,9 @@ pub(super) fn notify(
             let mut state = resource.edit(kernel);
             state.claim_mut(id).details_mut().notice = None;
             state.usage.preempted += 1;
+            if state.claim(id).stage != Stage::Out {
+                state.publish(kernel, id, RequestStep::Evicted);
+            }
             state.vacate(id);
             drop(state);
             decide(kernel, resource);

@@ -3,69 +3,75 @@
 use super::claim::Stage;
 use super::state::{Named, State};
 use super::usage::NearMiss;
-use crate::Stop;
 use crate::kernel::{Kernel, line};
-use crate::stats::{Cause, Kind, OpenWait, Part, Report, Statistic};
+use crate::stats::{
+    Aspect, Cause, Concern, Label, OpenWait, Part, Reader, Statistic, Stop, Warnings,
+};
 
 /// A process that has made this many requests with nobody beside it is taken for a generator.
 const MANY_REQUESTS: u64 = 10;
 
-/// The statistic `name`, which is `part` of `whole`.
-fn ratio(name: String, part: f64, whole: f64) -> Statistic {
-    Statistic {
-        weight: whole,
-        ..Statistic::new(name, Kind::Ratio, (whole > 0.0).then(|| part / whole))
-    }
-}
+const SHARES: [Aspect; 4] =
+    [Aspect::WorkingShare, Aspect::BlockedShare, Aspect::DownShare, Aspect::IdleShare];
 
 impl Part for Named {
-    fn report(&self, kernel: &Kernel, report: &mut Report) {
-        let name = |suffix: &str| format!("{}.{suffix}", self.name);
+    fn read(&self, kernel: &Kernel, reader: &mut Reader) {
+        let label = |aspect| Label::new(&*self.name, aspect);
         let (state, now) = (self.state.borrow(), kernel.now());
-        let usage = state.usage_until(now);
-        state.line.report(name("wait"), now, |claim| claim.stage == Stage::Waiting, report);
-        report.add(Statistic::level(name("queue"), usage.queue.moments()));
-        report.add(Statistic::level(name("in_use"), usage.busy.moments()));
-        let busy = usage.busy.moments().total().max(0.0);
-        report.add(ratio(name("utilization"), busy, busy + usage.idle));
-        let down = usage.down.statistic(name("down"), now);
-        report.add(Statistic { quiet: down.value.unwrap_or(0.0) == 0.0, ..down });
-        report.add(Statistic::count(name("abandoned"), state.line.abandoned));
-        report.add(Statistic::count(name("balked"), usage.balked));
-        report.add(Statistic::count(name("preempted"), usage.preempted));
-        report.add(Statistic::count(name("waiting"), state.queue_len().into()));
+        let (usage, span) = (&state.usage, now - state.usage.since);
+        reader.tally(label(Aspect::Wait), &state.line.waits);
+        reader.level(
+            label(Aspect::Queue),
+            usage.queue.moments_with(state.queue_len() as usize, span),
+        );
+        if reader.wants_only_queues() {
+            return;
+        }
+        let in_use = usage.busy.moments_with(state.in_use, span);
+        reader.level(label(Aspect::InUse), in_use);
+        let (busy, idle) = (in_use.total().max(0.0), usage.idle + state.free() as f64 * span);
+        reader.add(Statistic::ratio(label(Aspect::Utilization), busy, busy + idle));
+        let down = usage.down.until(now);
+        let never = down.mean().unwrap_or(0.0) == 0.0;
+        reader.add(Statistic::level(label(Aspect::Down), down, reader.scope).unused_if(never));
+        reader.count(label(Aspect::Abandoned), state.line.abandoned);
+        reader.count(label(Aspect::Balked), usage.balked);
+        reader.count(label(Aspect::Preempted), usage.preempted);
+        reader.count(label(Aspect::Waiting), state.queue_len().into());
         if state.is_preemptive || !state.has_overtime || state.has_ever_failed {
-            let suspended = usage.suspended.statistic(name("suspended"), report);
-            report.add_unless_taken(
-                kernel,
-                Statistic { quiet: suspended.weight == 0.0, ..suspended },
-            );
+            let spells = Statistic::tally(label(Aspect::Suspended), &usage.suspended, reader.scope);
+            reader.add(spells.unused_if(usage.suspended.moments().weight == 0.0));
         }
         if let Some(shares) = &usage.shares {
             let totals = shares.map(|level| level.until(now).total().max(0.0));
-            for (share, total) in ["working", "blocked", "down", "idle"].into_iter().zip(totals) {
-                report.add_unless_taken(
-                    kernel,
-                    ratio(name(&format!("share.{share}")), total, totals.iter().sum()),
-                );
+            for (aspect, total) in SHARES.into_iter().zip(totals) {
+                reader.add(Statistic::ratio(label(aspect), total, totals.iter().sum()));
             }
         }
         if let Some(crew) = state.units.as_ref().filter(|units| units.is_crew) {
-            for (number, (busy, idle)) in crew.busy_and_idle(now).enumerate() {
-                report.add_unless_taken(
-                    kernel,
-                    ratio(name(&format!("{number}.utilization")), busy, busy + idle),
-                );
+            for (unit, (busy, idle)) in (0..).zip(crew.busy_and_idle(now)) {
+                reader.add(Statistic::ratio(
+                    label(Aspect::UnitUtilization(unit)),
+                    busy,
+                    busy + idle,
+                ));
             }
         }
-        let warnings = [
-            self.grants_dropped_at_once(&state),
-            self.line_blocked(&state, report),
-            self.only_one_process(&state, kernel),
-            self.moved_grant(&state),
-            self.near_miss(&state),
+    }
+
+    fn warn(&self, kernel: &Kernel, warnings: &mut Warnings) {
+        let (state, wait) = (self.state.borrow(), Label::new(&*self.name, Aspect::Wait));
+        state.line.warn(wait, kernel.now(), |claim| claim.stage == Stage::Waiting, warnings);
+        let found = [
+            (Concern::DroppedGrants, self.grants_dropped_at_once(&state)),
+            (Concern::BlockedLine, self.line_blocked(&state, warnings.stop)),
+            (Concern::LoneProcess, self.only_one_process(&state, kernel)),
+            (Concern::MovedGrant, self.moved_grant(&state)),
+            (Concern::NearMiss, self.near_miss(&state)),
         ];
-        warnings.into_iter().flatten().for_each(|warning| report.warn(warning));
+        for (concern, text) in found {
+            text.into_iter().for_each(|text| warnings.add(concern, &self.name, text));
+        }
     }
 
     fn waits(&self, _: &Kernel, waits: &mut Vec<OpenWait>) {
@@ -101,9 +107,9 @@ impl Named {
         ))
     }
 
-    fn line_blocked(&self, state: &State, report: &Report) -> Option<String> {
+    fn line_blocked(&self, state: &State, stop: Option<Stop>) -> Option<String> {
         // While others run, one of them may yet restore a capacity that the resource has had.
-        let past = if report.stop == Some(Stop::Stalled) { 0 } else { state.plan.highest };
+        let past = if stop == Some(Stop::Stalled) { 0 } else { state.plan.highest };
         let head = &state.line[state.line.first()?];
         (head.entry.units > state.peak().max(past)).then(|| {
             format!(

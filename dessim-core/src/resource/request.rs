@@ -11,7 +11,7 @@ use super::claim::{Preference, Stage};
 use super::grant::Grant;
 use super::holder;
 use super::state::{Resource, State};
-use crate::kernel::{Kernel, Site, fail};
+use crate::kernel::{Kernel, RequestStep, Site, Subject, fail};
 use crate::line::{Id, Lane};
 
 /// Waits for a unit of `resource`. Keep the [`Grant`] for as long as the unit is in use.
@@ -88,17 +88,25 @@ impl Request {
             |resource: Resource| resource.0.with(|named, _| named.state.borrow().queue_len() - 1);
         let balks = self.has_claim() && others(self.resource) as usize >= length;
         if balks {
-            self.give_up(|state| state.usage.balked += 1);
+            self.leave_line::<true>();
         }
         balks
     }
 
+    /// Ends a request that has not been granted, and counts it as balked or as abandoned.
     #[inline(never)]
-    fn give_up(&mut self, count: fn(&mut State)) {
+    fn leave_line<const BALKS: bool>(&mut self) {
         let (resource, id) = (self.resource, std::mem::replace(&mut self.id, OVER));
         resource.0.with_owner(|_, kernel| {
             resource.change(kernel, |state| {
-                count(state);
+                let (count, step) = match BALKS {
+                    true => (&mut state.usage.balked, RequestStep::Balked),
+                    false => (&mut state.line.abandoned, RequestStep::GaveUp),
+                };
+                *count += 1;
+                if kernel.is_observed() {
+                    state.publish(kernel, id, step);
+                }
                 state.remove(id);
             })
         });
@@ -147,13 +155,20 @@ impl Request {
         if state.line.len() == 0 && self.units <= state.free() || self.units == 0 {
             state.take(self.id, kernel.now(), Stage::Holding);
             state.line.waits.add_zero();
+            if kernel.is_observed() {
+                state.publish(kernel, self.id, RequestStep::Asked);
+                state.publish_grant(kernel, self.id);
+            }
             return Answer::granted(state);
         }
         state.join_line(self.id, Stage::Waiting, Lane::STRICT);
         if state.free() > 0 || !state.is_plain() {
             return Answer::MayGetAhead;
         }
-        self.tell_queues(kernel);
+        if kernel.is_observed() {
+            state.publish(kernel, self.id, RequestStep::Asked);
+            self.publish_wait(kernel);
+        }
         Answer::Waits
     }
 
@@ -169,12 +184,15 @@ impl Request {
             return Answer::Waits;
         }
         state.accept(id);
+        if kernel.is_observed() {
+            state.publish_grant(kernel, id);
+        }
         Answer::granted(state)
     }
 
-    #[inline(always)]
-    fn tell_queues(&self, kernel: &Kernel) {
-        kernel.tell_queues(self.site, || format!("`{}`", self.resource.0.get(kernel).name));
+    #[cold]
+    fn publish_wait(&self, kernel: &Kernel) {
+        kernel.publish_wait(self.site, Subject::Resource(&self.resource.0.get(kernel).name));
     }
 
     /// Sees to an answer that is neither a plain yes nor a plain no.
@@ -182,6 +200,7 @@ impl Request {
     fn settle(&self, mut answer: Answer, kernel: &Kernel, cx: &Context) -> Answer {
         let (resource, id) = (self.resource, self.id);
         if answer == Answer::MayGetAhead {
+            resource.state(kernel).publish(kernel, id, RequestStep::Asked);
             resource.change(kernel, |state| state.claim_mut(id).stage = Stage::Asking);
             answer =
                 Self::ask_again(&mut resource.0.get(kernel).state.borrow_mut(), kernel, cx, id);
@@ -192,7 +211,7 @@ impl Request {
                 Answer::Granted
             }
             Answer::Waits => {
-                self.tell_queues(kernel);
+                kernel.if_observed(|| self.publish_wait(kernel));
                 answer
             }
             _ => answer,
@@ -265,7 +284,7 @@ impl Drop for Request {
     #[inline(always)]
     fn drop(&mut self) {
         if self.has_claim() {
-            self.give_up(|state| state.line.abandoned += 1);
+            self.leave_line::<false>();
         }
     }
 }

@@ -17,7 +17,7 @@ use super::claim::{self, Stage};
 use super::plan::Plan;
 use super::units::Units;
 use super::usage::{Symptoms, Usage};
-use crate::kernel::{Handle, Kernel};
+use crate::kernel::{Fact, Handle, Kernel, RequestFact, RequestStep};
 use crate::line::{Id, Lane, Line};
 use crate::process::Watchers;
 
@@ -74,6 +74,8 @@ impl Resource {
 }
 
 pub(super) struct State {
+    /// The name of the resource, for the facts that it publishes.
+    pub name: String,
     pub capacity: usize,
     /// The units of the claims that are running.
     pub in_use: usize,
@@ -103,8 +105,9 @@ pub(super) struct State {
 }
 
 impl State {
-    pub fn new(capacity: usize, now: f64) -> Self {
+    pub fn new(name: String, capacity: usize, now: f64) -> Self {
         Self {
+            name,
             capacity,
             in_use: 0,
             usable: capacity,
@@ -133,6 +136,26 @@ impl State {
     #[inline(always)]
     pub fn claim_mut(&mut self, id: Id) -> &mut Claim {
         &mut self.line[id].entry
+    }
+
+    /// Tells the observers, if there are any, that a claim has taken a step.
+    #[cold]
+    pub fn publish(&self, kernel: &Kernel, id: Id, step: RequestStep) {
+        if kernel.is_observed() {
+            let place = &self.line[id];
+            kernel.publish(&Fact::Request(RequestFact {
+                process: place.waiter.process,
+                resource: &self.name,
+                number: place.asked,
+                asked_at: place.since,
+                step,
+            }));
+        }
+    }
+
+    #[cold]
+    pub fn publish_grant(&self, kernel: &Kernel, id: Id) {
+        self.publish(kernel, id, RequestStep::Granted { at: self.claim(id).granted_at });
     }
 
     #[inline(always)]
@@ -179,13 +202,6 @@ impl State {
     #[inline(always)]
     pub fn advance(&mut self, now: f64) {
         self.usage.advance(now, self.queue_len(), self.in_use, self.usable);
-    }
-
-    /// The statistics as they would be after `advance`.
-    pub fn usage_until(&self, now: f64) -> Usage {
-        let mut usage = self.usage.clone();
-        usage.advance(now, self.queue_len(), self.in_use, self.usable);
-        usage
     }
 
     /// Works out again all that follows from the capacity, the failures and the holders.
@@ -334,6 +350,7 @@ impl State {
     pub fn grant_again(&mut self, kernel: &Kernel, id: Id) {
         self.take(id, kernel.now(), Stage::Holding);
         self.line.serve(id);
+        self.publish(kernel, id, RequestStep::Resumed);
         self.resume_job(kernel, id);
     }
 
@@ -362,6 +379,7 @@ impl State {
         self.claim_mut(id).stage = Stage::Holding;
         self.index_holder(id, true);
         self.recount();
+        self.publish(kernel, id, RequestStep::Resumed);
         self.resume_job(kernel, id);
     }
 

@@ -3,7 +3,6 @@
 use crate::kernel::Site;
 use crate::stats::{Durations, Observations, TimeWeighted};
 
-#[derive(Clone)]
 pub(super) struct Usage {
     /// The time of the last change.
     pub since: f64,

@@ -12,7 +12,7 @@ use super::claim::Stage;
 use super::decide::{Affected, begin_job, decide};
 use super::job::Job;
 use super::state::Resource;
-use crate::kernel::{Kernel, Priority, Site, Timer, fail};
+use crate::kernel::{Kernel, Priority, RequestStep, Site, Timer, fail};
 use crate::line::Id;
 
 /// The wait of [`Grant::work`](super::Grant::work) and [`work_all`](super::work_all).
@@ -110,6 +110,7 @@ impl Work<'_> {
             (claim.details_mut().joint_job, claim.details_mut().work_left) = (None, left);
             if claim.is_suspended() {
                 state.line.abandoned += 1;
+                state.publish(kernel, id, RequestStep::GaveUpWork);
                 state.vacate(id);
                 affected.push(resource);
             }

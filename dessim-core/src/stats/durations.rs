@@ -1,11 +1,11 @@
-//! How long a count, such as the length of a line, has had each value.
+//! What a level keeps: how long it has had each value.
 
-use super::Moments;
+use super::moments::Moments;
 
 /// Counts from here up are rare, and summed up as they come, so that memory stays bounded.
 const TABLE: usize = 1024;
 
-/// One addition for each change, where `Moments` takes a dozen operations.
+/// For a count, such as the length of a line. One addition for each change, where `Moments` takes a dozen operations.
 #[derive(Clone, Default)]
 pub(crate) struct Durations {
     table: Vec<f64>,
@@ -40,10 +40,55 @@ impl Durations {
     }
 
     pub fn moments(&self) -> Moments {
+        self.moments_with(0, 0.0)
+    }
+
+    /// The sums as they would be after `add(count, span)`.
+    pub fn moments_with(&self, count: usize, span: f64) -> Moments {
         let mut moments = self.others;
-        for (count, &span) in self.table.iter().enumerate().filter(|(_, span)| **span > 0.0) {
+        if count >= TABLE && span > 0.0 {
             moments.add(count as f64, span);
         }
+        let beyond = (self.table.len()..TABLE).contains(&count).then_some((count, span));
+        let table = self.table.iter().enumerate();
+        let table =
+            table.map(|(own, &total)| (own, if own == count { total + span } else { total }));
+        table.chain(beyond).filter(|&(_, total)| total > 0.0).for_each(|(count, total)| {
+            moments.add(count as f64, total);
+        });
         moments
+    }
+}
+
+/// A level that may take any value.
+#[derive(Clone, Copy)]
+pub(crate) struct TimeWeighted {
+    pub value: f64,
+    since: f64,
+    past: Moments,
+}
+
+impl TimeWeighted {
+    pub fn new(value: f64, now: f64) -> Self {
+        Self { value, since: now, past: Moments::default() }
+    }
+
+    #[inline]
+    pub fn set(&mut self, value: f64, now: f64) {
+        if now > self.since {
+            self.past.add(self.value, now - self.since);
+            self.since = now;
+        }
+        self.value = value;
+    }
+
+    pub fn reset(&mut self, now: f64) {
+        *self = Self::new(self.value, now);
+    }
+
+    /// The sums with the current value counted up to `now`.
+    pub fn until(mut self, now: f64) -> Moments {
+        self.set(self.value, now);
+        self.past
     }
 }

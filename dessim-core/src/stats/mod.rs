@@ -1,42 +1,36 @@
 //! Statistics, always on and in constant memory, and the report that gathers them.
+//!
+//! A number takes this way. Each module uses only those above it.
+//!
+//! | module | job |
+//! |---|---|
+//! | `moments`, `buckets` | the sums behind a mean, and the counts behind a percentile |
+//! | `observations`, `durations`, `bins` | what a tally, a level and a histogram keep as a run goes |
+//! | `metric` | what a number is: whose, of what kind, and which measure. Names are printed from that |
+//! | `statistic`, `warning` | what is read from a run |
+//! | `registry` | the list of a simulation's parts, each of which can be read |
+//! | `report`, `table` | all of one run, for the model's own code and as text |
 
-mod counter;
+mod bins;
+mod buckets;
 mod durations;
-mod histogram;
-mod level;
+mod metric;
 mod moments;
-mod quantiles;
+mod observations;
 mod registry;
 mod report;
+mod statistic;
 mod table;
-mod tally;
+mod warning;
 
-pub use counter::Counter;
-pub(crate) use durations::Durations;
-pub use histogram::{Bins, Histogram};
-pub use level::Level;
-pub(crate) use level::TimeWeighted;
-pub(crate) use moments::Moments;
+pub use bins::Bins;
+pub use buckets::{Bucket, Buckets, Distribution};
+pub(crate) use durations::{Durations, TimeWeighted};
+pub use metric::{Aspect, Kind, Label, Measure, Percent};
+pub(crate) use observations::Observations;
 pub use registry::reset_statistics;
-pub(crate) use registry::{Cause, OpenWait, Part, Registry, name_used_twice};
-pub use report::{Kind, Report, Statistic, Stop};
-pub use table::{WIDTH, digits, item, plain};
-pub(crate) use tally::Observations;
-pub use tally::Tally;
-
-use crate::kernel::{Site, fail};
-
-/// One infinite or NaN value would spoil a statistic for good.
-#[inline]
-fn finite(value: f64, name: &str, site: Site) -> f64 {
-    #[cold]
-    fn refuse(value: f64, name: &str, site: Site) -> ! {
-        fail(
-            site,
-            format!(
-                "`{name}` takes only finite numbers, but was given {value}. Look for a division by 0"
-            ),
-        )
-    }
-    if value.is_finite() { value } else { refuse(value, name, site) }
-}
+pub(crate) use registry::{Cause, OpenWait, Part, Reader, Registry, name_used_twice};
+pub use report::Report;
+pub use statistic::{Content, Scope, Statistic};
+pub(crate) use warning::Warnings;
+pub use warning::{Concern, Stop, Warning};

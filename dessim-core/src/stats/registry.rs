@@ -6,19 +6,68 @@ use std::collections::{BTreeMap, HashSet};
 use std::panic::Location;
 use std::rc::Rc;
 
-use super::Report;
+use super::metric::Label;
+use super::moments::Moments;
+use super::observations::Observations;
+use super::statistic::{Scope, Statistic};
+use super::warning::{Concern, Stop, Warning, Warnings};
 use crate::kernel::{self, Handle, Kernel, ProcessId, Site, Waiter, line};
 
 /// Something that has a share in the report.
 pub(crate) trait Part: 'static {
-    /// Adds its statistics and warnings.
-    fn report(&self, _: &Kernel, _: &mut Report) {}
+    /// Hands its statistics to the reader. This must change nothing, not even a rounding.
+    fn read(&self, _: &Kernel, _: &mut Reader) {}
+
+    /// Adds what would otherwise mislead quietly.
+    fn warn(&self, _: &Kernel, _: &mut Warnings) {}
 
     /// Lists those who wait for it.
     fn waits(&self, _: &Kernel, _: &mut Vec<OpenWait>) {}
 
     /// Forgets the past, and keeps current levels.
     fn reset(&self, _: &Kernel) {}
+}
+
+/// Takes the statistics of a simulation's parts, one at a time.
+pub(crate) struct Reader<'a> {
+    pub scope: Scope,
+    /// The time since the statistics were last reset.
+    pub span: f64,
+    registry: &'a Registry,
+    take: &'a mut dyn FnMut(&mut Statistic<&str>),
+}
+
+impl Reader<'_> {
+    pub fn wants_all(&self) -> bool {
+        self.scope == Scope::All
+    }
+
+    pub fn wants_only_queues(&self) -> bool {
+        self.scope == Scope::Queues
+    }
+
+    #[inline]
+    pub fn add(&mut self, mut statistic: Statistic<&str>) {
+        let label = statistic.label;
+        let is_taken = label.aspect.yields_to_the_model() && self.registry.has_taken(label);
+        if !is_taken && (!self.wants_only_queues() || label.is_queue(statistic.kind)) {
+            (self.take)(&mut statistic);
+        }
+    }
+
+    pub fn tally(&mut self, label: Label<&str>, seen: &Observations) {
+        if !self.wants_only_queues() {
+            self.add(Statistic::tally(label, seen, self.scope));
+        }
+    }
+
+    pub fn level(&mut self, label: Label<&str>, moments: Moments) {
+        self.add(Statistic::level(label, moments, self.scope));
+    }
+
+    pub fn count(&mut self, label: Label<&str>, count: u64) {
+        self.add(Statistic::count(label, count, self.span));
+    }
 }
 
 /// A wait that has not been met.
@@ -44,7 +93,7 @@ impl OpenWait {
     }
 }
 
-type Finder = Rc<dyn Fn(&Kernel) -> &dyn Part>;
+type Finder = Box<dyn Fn(&Kernel) -> &dyn Part>;
 
 #[derive(Default)]
 pub(crate) struct Registry {
@@ -53,7 +102,9 @@ pub(crate) struct Registry {
     singletons: RefCell<Vec<TypeId>>,
     /// For each line that makes handles: in how many instants, and the last of them.
     makers: RefCell<BTreeMap<Site, (u64, f64)>>,
-    pub(super) reset_at: Cell<f64>,
+    /// Only a name with a dot in it can be that of a built-in statistic.
+    has_dotted_names: Cell<bool>,
+    reset_at: Cell<f64>,
 }
 
 /// A line that makes handles in this many instants is taken to make them for each customer.
@@ -88,18 +139,53 @@ impl Registry {
     }
 
     fn push(&self, find: impl 'static + Fn(&Kernel) -> &dyn Part) -> usize {
-        self.parts.borrow_mut().push(Rc::new(find));
+        self.parts.borrow_mut().push(Box::new(find));
         self.parts.borrow().len() - 1
     }
 
-    /// In order of making.
-    pub fn parts(kernel: &Kernel) -> Vec<&dyn Part> {
-        kernel.singleton::<Self>().parts.borrow().iter().map(|find| find(kernel)).collect()
+    /// Visits the parts in order of making.
+    fn each<'k>(&self, kernel: &'k Kernel, mut visit: impl FnMut(&'k dyn Part)) {
+        for index in 0.. {
+            // The list is not borrowed during a visit, which may make a singleton.
+            let Some(part) = self.parts.borrow().get(index).map(|find| find(kernel)) else {
+                return;
+            };
+            visit(part);
+        }
+    }
+
+    /// When the statistics were last reset.
+    pub fn since(kernel: &Kernel) -> f64 {
+        kernel.singleton::<Self>().reset_at.get()
+    }
+
+    fn reader<'a>(
+        &'a self,
+        kernel: &Kernel,
+        scope: Scope,
+        take: &'a mut dyn FnMut(&mut Statistic<&str>),
+    ) -> Reader<'a> {
+        Reader { scope, span: kernel.now() - self.reset_at.get(), registry: self, take }
+    }
+
+    /// Hands each statistic to `take`, in the order in which the model made their owners.
+    pub fn read(kernel: &Kernel, scope: Scope, take: &mut dyn FnMut(&mut Statistic<&str>)) {
+        let registry = kernel.singleton::<Self>();
+        let mut reader = registry.reader(kernel, scope, take);
+        registry.each(kernel, |part| part.read(kernel, &mut reader));
+    }
+
+    pub fn warnings(kernel: &Kernel, stop: Option<Stop>) -> Vec<Warning> {
+        let registry = kernel.singleton::<Self>();
+        let mut warnings = Warnings { stop, since: registry.reset_at.get(), list: Vec::new() };
+        registry.each(kernel, |part| part.warn(kernel, &mut warnings));
+        registry.warn(&mut warnings);
+        warnings.list
     }
 
     pub fn waits(kernel: &Kernel) -> Vec<OpenWait> {
         let mut waits = Vec::new();
-        Self::parts(kernel).into_iter().for_each(|part| part.waits(kernel, &mut waits));
+        kernel.singleton::<Self>().each(kernel, |part| part.waits(kernel, &mut waits));
         waits
     }
 
@@ -116,26 +202,31 @@ impl Registry {
         }
         // The name goes in first, so that the built-in statistics which yield to it are left out.
         self.names.borrow_mut().insert(name.clone(), (index, site));
+        self.has_dotted_names.update(|has| has || name.contains('.'));
         let clash = self.clash(kernel, &name, index);
         clash.inspect(|_| _ = self.names.borrow_mut().remove(&name)).map_or(Ok(()), Err)
     }
 
-    /// Returns true if a part is called `name`, or `name.something`.
-    pub(super) fn has_name_or_longer(&self, name: &str) -> bool {
-        let names = self.names.borrow();
-        names.contains_key(name)
-            || names.range(format!("{name}.")..format!("{name}/")).next().is_some()
+    /// Returns true if a part has the name of `label`, or that name with more after a dot.
+    fn has_taken(&self, label: Label<&str>) -> bool {
+        self.has_dotted_names.get() && {
+            let (names, name) = (self.names.borrow(), label.to_string());
+            names.contains_key(&name)
+                || names.range(format!("{name}.")..format!("{name}/")).next().is_some()
+        }
     }
 
     /// A name of the part `index` that an earlier part has. A tally `a.wait` clashes with a
     /// resource `a`, so where one name extends another, all that the two report is compared.
     fn clash(&self, kernel: &Kernel, name: &str, index: usize) -> Option<(String, Site)> {
-        let names = self.names.borrow();
+        let names = Some(self.names.borrow()).filter(|_| self.has_dotted_names.get())?;
         let reported = |index: usize| {
-            let mut report = Report::empty(kernel);
-            let find = Rc::clone(&self.parts.borrow()[index]);
-            find(kernel).report(kernel, &mut report);
-            report.all_values().map(|(name, _)| name).collect::<Vec<_>>()
+            let (part, mut all) = (self.parts.borrow()[index](kernel), Vec::new());
+            let mut take = |statistic: &mut Statistic<&str>| {
+                all.extend(statistic.named_values().map(|(name, _)| name));
+            };
+            part.read(kernel, &mut self.reader(kernel, Scope::All, &mut take));
+            all
         };
         let shorter = name.match_indices('.').filter_map(|(dot, _)| names.get(&name[..dot]));
         let longer = names.range(format!("{name}.")..format!("{name}/")).map(|(_, part)| part);
@@ -153,10 +244,10 @@ impl Registry {
         *last = kernel.now();
     }
 
-    pub(super) fn warn(&self, report: &mut Report) {
+    fn warn(&self, warnings: &mut Warnings) {
         for (site, &(instants, _)) in self.makers.borrow().iter() {
             if instants >= MANY_INSTANTS {
-                report.warn(format!(
+                warnings.add(Concern::ManyHandles, "", format!(
                     "{} has made new handles at {instants} different times. A handle lives as long \
                      as the simulation, so one for each customer fills the memory and is shared \
                      with nobody. Make it once and pass it on, or use a plain variable",
@@ -184,7 +275,8 @@ pub(crate) fn name_used_twice(kind: &str, name: &str, first: Site, again: Site) 
 #[track_caller]
 pub fn reset_statistics() {
     kernel::with(|kernel| {
-        kernel.singleton::<Registry>().reset_at.set(kernel.now());
-        Registry::parts(kernel).into_iter().for_each(|part| part.reset(kernel));
+        let registry = kernel.singleton::<Registry>();
+        registry.reset_at.set(kernel.now());
+        registry.each(kernel, |part| part.reset(kernel));
     });
 }

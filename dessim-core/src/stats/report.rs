@@ -2,159 +2,63 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::{Bins, Cause, OpenWait, Registry};
-use crate::Error;
-use crate::kernel::{Kernel, line, short_name};
-
-/// Why a run ended, if not by a fault.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Stop {
-    /// Every process has ended.
-    Finished,
-    /// The calendar is empty, and processes still wait.
-    Stalled,
-    /// The time given to `run_until` has come.
-    TimeLimit,
-    /// The model called [`stop`](crate::stop).
-    Requested,
-}
-
-/// How a statistic is kept.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    /// By observation.
-    Tally,
-    /// By time.
-    Level,
-    /// A running total.
-    Counter,
-    /// A share, such as a utilization.
-    Ratio,
-    /// A count that is kept without being asked for.
-    Count,
-}
-
-/// A row of the report.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Statistic {
-    /// As [`Report::value`] knows it.
-    pub name: String,
-    /// How it is kept.
-    pub kind: Kind,
-    /// The mean, or the count.
-    pub value: Option<f64>,
-    /// What a mean is taken over: observations, time or capacity-time.
-    pub weight: f64,
-    /// Of a tally: its observations to within 1%, each with how often it was seen, rising.
-    pub buckets: Vec<(f64, u64)>,
-    /// Further values, each reported as `name.detail`.
-    pub details: Vec<(&'static str, Option<f64>)>,
-    pub(crate) bins: Option<Bins>,
-    /// Left out of the printed table, since it says only that a feature was not used.
-    pub quiet: bool,
-}
-
-impl Statistic {
-    pub(crate) fn new(name: String, kind: Kind, value: Option<f64>) -> Self {
-        let (details, buckets) = (Vec::new(), Vec::new());
-        Self { name, kind, value, weight: 0.0, buckets, details, bins: None, quiet: false }
-    }
-
-    pub(crate) fn count(name: String, count: u64) -> Self {
-        Self { quiet: count == 0, ..Self::new(name, Kind::Count, Some(count as f64)) }
-    }
-
-    pub(crate) fn detail(&self, name: &str) -> Option<f64> {
-        self.details.iter().find(|(detail, _)| *detail == name)?.1
-    }
-}
+use super::bins::Bins;
+use super::registry::{Cause, OpenWait, Registry};
+use super::statistic::{Scope, Statistic};
+use super::warning::Stop;
+use crate::kernel::{Error, Kernel, line, short_name};
 
 /// A simulation's statistics at one time. Print it for a table, or ask for a [`value`](Self::value).
 #[derive(Clone, Debug, PartialEq)]
 pub struct Report {
     pub(super) now: f64,
     /// The last reset.
-    pub(crate) since: f64,
-    pub(crate) stop: Option<Stop>,
+    pub(super) since: f64,
+    pub(super) stop: Option<Stop>,
     pub(super) fault: Option<Error>,
-    pub(crate) statistics: Vec<Statistic>,
-    /// Only means and weights are wanted, as they may be read many times in a run.
-    pub(crate) brief: bool,
+    /// Each with its name.
+    pub(super) statistics: Vec<(String, Statistic)>,
     pub(super) waiting: Vec<String>,
     pub(super) warnings: Vec<String>,
 }
 
 impl Report {
-    pub(super) fn empty(kernel: &Kernel) -> Self {
+    pub(crate) fn new(kernel: &Kernel, stop: Option<Stop>) -> Self {
+        let mut statistics = Vec::new();
+        Registry::read(kernel, Scope::All, &mut |statistic| {
+            let label = statistic.label.owned();
+            statistics.push((label.to_string(), statistic.with_label(label)));
+        });
+        let warnings = Registry::warnings(kernel, stop).into_iter();
         Self {
             now: kernel.now(),
-            since: kernel.singleton::<Registry>().reset_at.get(),
-            stop: None,
-            fault: None,
-            statistics: Vec::new(),
-            brief: false,
-            waiting: Vec::new(),
-            warnings: Vec::new(),
+            since: Registry::since(kernel),
+            stop,
+            fault: kernel.fault(),
+            statistics,
+            waiting: describe(kernel, Registry::waits(kernel)),
+            warnings: warnings.map(|warning| warning.text).collect(),
         }
-    }
-
-    pub(crate) fn new(kernel: &Kernel, stop: Option<Stop>) -> Self {
-        let mut report = Self { stop, fault: kernel.fault(), ..Self::empty(kernel) };
-        for part in Registry::parts(kernel) {
-            part.report(kernel, &mut report);
-        }
-        kernel.singleton::<Registry>().warn(&mut report);
-        report.waiting = describe(kernel, Registry::waits(kernel));
-        report
-    }
-
-    pub(crate) fn brief(kernel: &Kernel) -> Self {
-        let mut report = Self { brief: true, ..Self::empty(kernel) };
-        Registry::parts(kernel).into_iter().for_each(|part| part.report(kernel, &mut report));
-        report
-    }
-
-    pub(crate) fn add(&mut self, statistic: Statistic) {
-        self.statistics.push(statistic);
-    }
-
-    /// Adds a built-in statistic, unless the model uses its name for something of its own.
-    pub(crate) fn add_unless_taken(&mut self, kernel: &Kernel, statistic: Statistic) {
-        if !kernel.singleton::<Registry>().has_name_or_longer(&statistic.name) {
-            self.add(statistic);
-        }
-    }
-
-    pub(crate) fn warn(&mut self, warning: String) {
-        self.warnings.push(warning);
     }
 
     /// A value by its name, such as `server.wait` or `server.wait.p90`. It is `None` for an unknown
     /// name, or when there is nothing to average.
     pub fn value(&self, name: &str) -> Option<f64> {
-        self.statistics.iter().find_map(|statistic| match name.strip_prefix(&statistic.name)? {
-            "" => statistic.value,
-            rest => statistic.detail(rest.strip_prefix('.')?),
+        self.statistics.iter().find_map(|(start, statistic)| {
+            let rest = name.strip_prefix(start)?;
+            statistic.values.iter().find(|(measure, _)| measure.to_string() == rest)?.1
         })
     }
 
     /// Every name that has a value, with that value.
     pub fn values(&self) -> impl Iterator<Item = (String, f64)> {
-        self.all_values().filter_map(|(name, value)| Some((name, value?)))
-    }
-
-    pub(super) fn all_values(&self) -> impl Iterator<Item = (String, Option<f64>)> {
-        self.statistics.iter().flat_map(|Statistic { name, value, details, .. }| {
-            let details =
-                details.iter().map(move |(detail, value)| (format!("{name}.{detail}"), *value));
-            std::iter::once((name.clone(), *value)).chain(details)
-        })
+        let all = self.statistics.iter().flat_map(|(_, statistic)| statistic.named_values());
+        all.filter_map(|(name, value)| Some((name, value?)))
     }
 
     /// The bins of a [`Histogram`](crate::Histogram).
     pub fn histogram(&self, name: &str) -> Option<&Bins> {
-        self.statistics.iter().find(|statistic| statistic.name == name)?.bins.as_ref()
+        self.statistics.iter().find(|(own, _)| own == name)?.1.bins.as_deref()
     }
 
     /// What would otherwise mislead quietly, a sentence or two each.

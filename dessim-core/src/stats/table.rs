@@ -2,22 +2,15 @@
 
 use std::fmt::{self, Formatter};
 
-use super::{Bins, Kind, Report, Statistic, Stop};
+use super::bins::Bins;
+use super::metric::{Kind, Measure};
+use super::report::Report;
+use super::statistic::{Content, Statistic};
+use super::warning::Stop;
+use crate::text::{digits, paragraph, plain};
 
 const COLUMNS: [&str; 6] = ["mean", "sd", "min", "p90", "max", "count"];
-/// The columns that all printed text keeps to.
-pub const WIDTH: usize = 80;
 const MOST_WAITING: usize = 20;
-
-/// A number to four significant digits, and a whole number in full.
-pub fn digits(value: f64) -> String {
-    match value.abs() {
-        0.0 => "0".into(),
-        size if !(1e-4..1e12).contains(&size) => format!("{value:.3e}"),
-        size if size.fract() == 0.0 => format!("{value}"),
-        size => format!("{value:.*}", (3.0 - libm::log10(size).floor()).max(0.0) as usize),
-    }
-}
 
 /// A time, which needs more digits than a mean.
 fn time(value: f64) -> String {
@@ -27,33 +20,26 @@ fn time(value: f64) -> String {
     }
 }
 
-/// A name on one line, whatever it holds.
-pub fn plain(name: &str) -> String {
-    name.replace(char::is_control, " ")
-}
-
-fn rows(statistic: &Statistic) -> Vec<(String, [String; 6])> {
-    let cell = |value: Option<f64>| value.map_or("-".into(), digits);
-    let counts = matches!(statistic.kind, Kind::Counter | Kind::Count);
-    let cells = COLUMNS.map(|column| match column {
-        "mean" if !counts => cell(statistic.value),
-        "count" if counts => cell(statistic.value),
-        _ => statistic.detail(column).map(digits).unwrap_or_default(),
-    });
-    let mut rows = vec![(plain(&statistic.name), cells)];
+fn rows((name, statistic): &(String, Statistic)) -> Vec<(String, [String; 6])> {
+    let cell = |measure| statistic.get(measure).map(digits).unwrap_or_default();
+    let mean = |measure| statistic.get(measure).map_or("-".into(), digits);
+    let (first, last) = match statistic.kind {
+        Kind::Counter | Kind::Count => (String::new(), mean(Measure::Main)),
+        _ => (mean(Measure::Main), cell(Measure::Count)),
+    };
+    let [sd, min, p90, max] = [Measure::Sd, Measure::Min, Measure::P90, Measure::Max].map(cell);
+    let mut rows = vec![(plain(name), [first, sd, min, p90, max, last])];
     if statistic.kind == Kind::Counter {
-        rows.extend(self::rows(&Statistic::new(
-            format!("{}.rate", statistic.name),
-            Kind::Ratio,
-            statistic.detail("rate"),
-        )));
+        let mut cells: [String; 6] = Default::default();
+        cells[0] = mean(Measure::Rate);
+        rows.push((plain(&statistic.label.name(Measure::Rate)), cells));
     }
     rows
 }
 
-fn table(f: &mut Formatter, statistics: &[Statistic]) -> fmt::Result {
+fn table(f: &mut Formatter, statistics: &[(String, Statistic)]) -> fmt::Result {
     let mut all = vec![("statistic".to_owned(), COLUMNS.map(String::from))];
-    all.extend(statistics.iter().filter(|statistic| !statistic.quiet).flat_map(rows));
+    all.extend(statistics.iter().filter(|(_, one)| one.content != Content::Unused).flat_map(rows));
     let names = all.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
     let widths: [usize; 6] =
         std::array::from_fn(|i| all.iter().map(|(_, cells)| cells[i].len()).max().unwrap_or(0));
@@ -84,16 +70,9 @@ fn bars(f: &mut Formatter, name: &str, bins: &Bins) -> fmt::Result {
     })
 }
 
-/// Writes `text` as an item of a list, broken at spaces to fit the width.
-pub fn item(f: &mut Formatter, text: &str) -> fmt::Result {
-    let mut row = String::from("-");
-    for word in text.split_whitespace() {
-        if row.len() > 2 && row.chars().count() + word.chars().count() >= WIDTH {
-            writeln!(f, "{}", std::mem::replace(&mut row, " ".into()))?;
-        }
-        row = row + " " + word;
-    }
-    writeln!(f, "{row}")
+/// Writes `text` as an item of a list.
+fn item(f: &mut Formatter, text: &str) -> fmt::Result {
+    paragraph(f, &format!("- {}", text.split_whitespace().collect::<Vec<_>>().join(" ")))
 }
 
 impl fmt::Display for Report {
@@ -117,8 +96,8 @@ impl fmt::Display for Report {
         if !self.statistics.is_empty() {
             table(f, &self.statistics)?;
         }
-        for statistic in &self.statistics {
-            statistic.bins.iter().try_for_each(|bins| bars(f, &statistic.name, bins))?;
+        for (name, statistic) in &self.statistics {
+            statistic.bins.iter().try_for_each(|bins| bars(f, name, bins))?;
         }
         if !self.waiting.is_empty() {
             writeln!(f, "\nStill waiting:")?;

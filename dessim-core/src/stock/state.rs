@@ -5,7 +5,7 @@ use std::cell::{RefCell, RefMut};
 use crate::kernel::{Handle, Kernel, Site, Values, fail, values};
 use crate::line::{Lane, Line};
 use crate::process::Watchers;
-use crate::stats::{Durations, OpenWait, Part, Registry, Report, Statistic};
+use crate::stats::{Aspect, Durations, Label, OpenWait, Part, Reader, Registry, Warnings};
 
 /// What a store or a container holds.
 pub(super) trait Contents: 'static {
@@ -222,18 +222,20 @@ impl<S: Contents> StockState<S> {
 }
 
 impl<S: Contents> Part for Stock<S> {
-    fn report(&self, kernel: &Kernel, report: &mut Report) {
-        let (name, state, now) =
-            (|suffix| format!("{}.{suffix}", self.name), self.state.borrow(), kernel.now());
+    fn read(&self, kernel: &Kernel, reader: &mut Reader) {
+        let (label, state) = (|aspect| Label::new(&*self.name, aspect), self.state.borrow());
         let mut levels = state.levels.clone();
-        state.contents.weigh(&mut levels, now - state.since);
-        report.add(Statistic::level(name("level"), levels.moments()));
-        state.getters.report(name("get_wait"), now, |_| true, report);
-        state.putters.report(name("put_wait"), now, |_| true, report);
-        report.add(Statistic::count(
-            name("abandoned"),
-            state.getters.abandoned + state.putters.abandoned,
-        ));
+        state.contents.weigh(&mut levels, kernel.now() - state.since);
+        reader.level(label(Aspect::Contents), levels.moments());
+        reader.tally(label(Aspect::GetWait), &state.getters.waits);
+        reader.tally(label(Aspect::PutWait), &state.putters.waits);
+        reader.count(label(Aspect::Abandoned), state.getters.abandoned + state.putters.abandoned);
+    }
+
+    fn warn(&self, kernel: &Kernel, warnings: &mut Warnings) {
+        let (label, state) = (|aspect| Label::new(&*self.name, aspect), self.state.borrow());
+        state.getters.warn(label(Aspect::GetWait), kernel.now(), |_| true, warnings);
+        state.putters.warn(label(Aspect::PutWait), kernel.now(), |_| true, warnings);
     }
 
     fn waits(&self, _: &Kernel, waits: &mut Vec<OpenWait>) {

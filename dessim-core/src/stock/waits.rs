@@ -7,7 +7,7 @@ use std::panic::Location;
 use std::task::{Context, Poll};
 
 use super::state::{Contents, FILTERED, Getter, Stock, StockState};
-use crate::kernel::{Handle, Kernel, Site, fail};
+use crate::kernel::{Handle, Kernel, Site, Subject, fail};
 use crate::line::{Id, Lane, Line};
 
 /// A get or a put: with what it brings until it is first polled, and then with its place.
@@ -45,21 +45,23 @@ impl<S: Contents, B> StockWait<S, B> {
         )
     }
 
-    /// Stands in `line`, waiting for `what`.
+    /// Stands in `line`, waiting for the `subject` that is made from the stock's name.
     #[inline(always)]
     fn queue<T>(
         &mut self,
         line: &mut Line<Option<T>>,
         want: T,
         lane: Lane,
-        what: &str,
+        subject: fn(&str) -> Subject,
         kernel: &Kernel,
         cx: &Context,
     ) {
         let (id, place) = line.add(kernel, cx, self.site, self.priority);
         (*place, self.place) = (Some(want), Some(id));
         line.join(id, lane);
-        kernel.tell_queues(self.site, || format!("{what} `{}`", self.stock.get(kernel).name));
+        if kernel.is_observed() {
+            kernel.publish_wait(self.site, subject(&self.stock.get(kernel).name));
+        }
     }
 
     fn place(&self) -> Id {
@@ -118,7 +120,14 @@ impl<S: Contents> PendingGet<S> {
                 let Some(lot) = turn.then(|| state.contents.set_aside(&mut want)).flatten() else {
                     let lane = if S::may_be_passed(&want) { FILTERED } else { Lane::STRICT };
                     let getter = Getter { want, lot: None };
-                    wait.queue(&mut state.getters, getter, lane, "something from", kernel, cx);
+                    wait.queue(
+                        &mut state.getters,
+                        getter,
+                        lane,
+                        |name| Subject::Get(name),
+                        kernel,
+                        cx,
+                    );
                     return Poll::Pending;
                 };
                 (lot, 0.0)
@@ -257,7 +266,14 @@ impl<S: Contents> PendingPut<S> {
                 return Poll::Ready(());
             } else if let Some(item) = wait.brings.take() {
                 kernel.met_at_once(wait.site);
-                wait.queue(&mut state.putters, item, Lane::STRICT, "room in", kernel, cx);
+                wait.queue(
+                    &mut state.putters,
+                    item,
+                    Lane::STRICT,
+                    |name| Subject::Put(name),
+                    kernel,
+                    cx,
+                );
                 return Poll::Pending;
             }
             let place = &mut state.putters[wait.place()];

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::kernel::{Kernel, Site, Turn};
+use crate::kernel::{NoticeFact, Site};
 
 /// Where a notice enters the model: at the start of a kind of process, or after a wait of it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -12,10 +12,10 @@ pub(super) struct Node {
 }
 
 impl Node {
-    pub fn new(kernel: &Kernel, turn: Turn) -> Self {
+    pub fn new(fact: NoticeFact) -> Self {
         Self {
-            type_name: kernel.type_name(turn.process).unwrap_or("process"),
-            after: (!turn.starts).then_some(turn.site),
+            type_name: fact.type_name.unwrap_or("process"),
+            after: (!fact.starts).then_some(fact.site),
         }
     }
 }

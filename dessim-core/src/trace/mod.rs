@@ -1,4 +1,4 @@
-//! Watches notices: the trace, the lowering and the event graph.
+//! What is made from the facts about notices: the trace, the lowering and the event graph.
 
 mod graph;
 mod lowering;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::Source;
 use crate::Simulation;
-use crate::kernel::{Kernel, Turn, line};
+use crate::kernel::{Kernel, NoticeFact, line};
 
 /// An event notice: at a time, a process starts, or resumes at a line of the model.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,15 +25,15 @@ pub struct Notice {
 }
 
 impl Notice {
-    pub(super) fn new(kernel: &Kernel, turn: Turn) -> Self {
+    pub(super) fn new(kernel: &Kernel, fact: NoticeFact) -> Self {
         let text = |source: &Source| {
-            source.line(turn.site.line()).filter(|_| source.file == turn.site.file())
+            source.line(fact.site.line()).filter(|_| source.file == fact.site.file())
         };
         Self {
-            time: turn.time,
-            process: kernel.label(turn.process),
-            starts: turn.starts,
-            line: line(turn.site),
+            time: fact.time,
+            process: kernel.label(fact.process),
+            starts: fact.starts,
+            line: line(fact.site),
             source: Source::find(|source| text(source).is_some()).and_then(text).map(str::trim),
             effects: Vec::new(),
         }
@@ -66,6 +66,6 @@ impl Simulation {
     /// # Ok::<(), dessim_core::Error>(())
     /// ```
     pub fn calendar(&self, most: usize) -> Vec<Notice> {
-        self.kernel.peek(most).into_iter().map(|turn| Notice::new(&self.kernel, turn)).collect()
+        self.kernel.peek(most).into_iter().map(|fact| Notice::new(&self.kernel, fact)).collect()
     }
 }

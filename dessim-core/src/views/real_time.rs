@@ -4,9 +4,10 @@ use std::cell::{Cell, RefCell};
 use std::panic::Location;
 use std::time::{Duration, Instant};
 
+use crate::Number;
 use crate::kernel::{self, Kernel, fail};
-use crate::stats::{Part, Registry, digits};
-use crate::{Number, Report};
+use crate::stats::{Concern, Part, Registry, Warnings};
+use crate::text::digits;
 
 /// Seconds of lag that earn a warning. A sleep alone can overshoot by 16 ms on some systems.
 const TOLERANCE: f64 = 0.05;
@@ -111,10 +112,10 @@ impl Pacer {
 }
 
 impl Part for Pacer {
-    fn report(&self, _: &Kernel, report: &mut Report) {
+    fn warn(&self, _: &Kernel, warnings: &mut Warnings) {
         let (lag, time) = self.worst.get();
         if lag > TOLERANCE {
-            report.warn(format!(
+            warnings.add(Concern::BehindWallClock, "", format!(
                 "the run fell behind the wall clock, by {} s at time {}. No notice was skipped. \
                  Give `real_time` more seconds for a unit, or build with `--release`",
                 digits(lag),

@@ -21,7 +21,7 @@ mod tests;
 
 use std::fmt;
 
-use dessim_core::__private::digits;
+use dessim_core::__private::harness::text::digits;
 use dessim_core::Dist;
 
 use crate::input::Error;

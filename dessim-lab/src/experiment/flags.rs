@@ -1,14 +1,33 @@
 //! The command line of an experiment: the model's parameters, and the flags that all models have.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Args, Command, FromArgMatches, ValueEnum};
+use clap::{ArgMatches, Args, Command, FromArgMatches, ValueEnum};
 
-use super::Experiment;
-use crate::output::Output;
+use super::settings::Settings;
+use crate::arguments::with_defaults;
+use crate::output::{Format, Output};
 use crate::params::Param;
+use crate::runner::Shard;
 use crate::study::{Precision, WarmUp};
+
+/// The flags of the first release, which no parameter can be called. Any later flag gives way to a
+/// parameter of its name.
+pub const RESERVED: &[&str] = &[
+    "replications",
+    "replication",
+    "until",
+    "warm-up",
+    "precision",
+    "seed",
+    "threads",
+    "out",
+    "shard",
+    "trace",
+    "lowered",
+    "format",
+    "html",
+];
 
 #[derive(Args)]
 #[command(about = None, long_about = None, next_help_heading = "Experiment")]
@@ -36,12 +55,13 @@ pub struct Flags {
     /// Threads to use. The default is one for each core
     #[arg(long, value_name = "N", value_parser = usize::parse)]
     threads: Option<usize>,
-    /// Keep each finished replication here. The same command resumes
+    /// Keep each finished replication here. The same command resumes, and more
+    /// --replications extend it
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Run the i-th of n shares, from 1. `dessim report` merges their --out folders
     #[arg(long, value_name = "i/n", value_parser = shard)]
-    shard: Option<(u64, u64)>,
+    shard: Option<Shard>,
     /// Show each notice of one replication, or those in a window such as 100..120
     #[arg(long, value_name = "FROM..TO", num_args = 0..=1, default_missing_value = "..")]
     #[arg(value_parser = window, conflicts_with_all = ["precision", "shard", "out"])]
@@ -76,9 +96,12 @@ fn precision(text: &str) -> Result<Precision, &'static str> {
     parse().ok_or("give a metric and a share of its mean, as in server.wait=2%")
 }
 
-fn shard(text: &str) -> Result<(u64, u64), &'static str> {
+fn shard(text: &str) -> Result<Shard, &'static str> {
     let parse = || text.split_once('/').and_then(|(i, n)| i.parse().ok().zip(n.parse().ok()));
-    parse().filter(|(i, n)| (1..=*n).contains(i)).ok_or("give i/n with i from 1 to n, as in 2/8")
+    parse()
+        .filter(|(i, n)| (1..=*n).contains(i))
+        .map(|(i, n)| Shard(i, n))
+        .ok_or("give i/n with i from 1 to n, as in 2/8")
 }
 
 fn window(text: &str) -> Result<(f64, f64), &'static str> {
@@ -87,8 +110,21 @@ fn window(text: &str) -> Result<(f64, f64), &'static str> {
     window.filter(|(from, to)| from < to).ok_or("give a window of time, as in 100..120 or ..50")
 }
 
-impl Experiment {
-    fn command(&self) -> Result<Command, clap::Error> {
+impl Flags {
+    /// Returns true if they ask for no output that only an experiment has.
+    pub fn are_for_one_run(&self) -> bool {
+        let is_watched = self.trace.is_some() || self.lowered.is_some();
+        !is_watched && self.output.html.is_none() && self.output.format != Format::Csv
+    }
+}
+
+impl Settings {
+    /// The command line, with what `more` adds to it or changes.
+    pub fn command(
+        &self,
+        more: impl FnOnce(Command) -> Command,
+        reserved: &[&str],
+    ) -> Result<Command, clap::Error> {
         let defaults = [
             ("replications", self.replications.map(|n| n.to_string()).or(Some("10".into()))),
             ("until", self.until.map(|time| time.to_string())),
@@ -99,17 +135,17 @@ impl Experiment {
             ("seed", Some(self.seed.to_string())),
         ];
         let heading = "Parameters (a list or a repeated flag makes scenarios)";
-        self.params.command::<Flags>(heading, &defaults)
+        self.params.command(
+            heading,
+            |command| more(with_defaults(Flags::augment_args(command), &defaults)),
+            reserved,
+        )
     }
 
     /// Lets the flags override the settings.
-    pub(super) fn read_flags(
-        &mut self,
-        args: impl Iterator<Item = OsString>,
-    ) -> Result<Flags, clap::Error> {
-        let matches = self.command()?.try_get_matches_from(args)?;
-        self.params.read_flags(&matches)?;
-        let flags = Flags::from_arg_matches(&matches)?;
+    pub fn read_flags(&mut self, matches: &ArgMatches) -> Result<Flags, clap::Error> {
+        self.params.read_flags(matches)?;
+        let flags = Flags::from_arg_matches(matches)?;
         // What a flag asks for replaces the program's own way of choosing replications.
         let watching = flags.trace.is_some() || flags.lowered.is_some();
         self.only = flags.replication.or(watching.then_some(0));

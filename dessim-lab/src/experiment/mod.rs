@@ -1,26 +1,27 @@
 //! Experiments: a model, run many times for each scenario.
+//!
+//! `settings` and `flags` say what is asked for, and `plan` checks it. `course` decides which runs
+//! to ask the runner for, and `program` puts a command line around all that.
 
+mod course;
 mod flags;
-mod model;
 mod plan;
-mod precision;
 mod program;
-mod replication;
-mod run;
-mod series;
-mod team;
+mod settings;
 mod warm_up;
-mod workers;
 
 use std::panic::Location;
 use std::path::PathBuf;
+use std::process::ExitCode;
 
 use dessim_core::Number;
 
-pub use model::Model;
-pub(crate) use precision::Enough;
+pub(crate) use flags::Flags;
+pub(crate) use program::launch;
+pub(crate) use settings::Settings;
 
-use crate::arguments::Arguments;
+use crate::replication::{Model, Start};
+use crate::runner::Runnable;
 use crate::study::{Precision, WarmUp};
 use crate::{ExperimentError, Results};
 
@@ -40,30 +41,13 @@ use crate::{ExperimentError, Results};
 /// ```
 #[must_use = "an experiment does nothing until `main` or `run` is called"]
 pub struct Experiment {
-    name: &'static str,
-    params: Arguments,
-    start: model::Start,
-    seed: u64,
-    until: Option<f64>,
-    warm_up: WarmUp,
-    replications: Option<u64>,
-    /// Only this replication.
-    only: Option<u64>,
-    precision: Vec<Precision>,
-    threads: Option<usize>,
-    /// Which share of the replications, from 1, and of how many.
-    shard: Option<(u64, u64)>,
-    out: Option<PathBuf>,
+    settings: Settings,
+    start: Start,
 }
 
 impl std::fmt::Debug for Experiment {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.debug_struct("Experiment")
-            .field("model", &self.name)
-            .field("seed", &self.seed)
-            .field("until", &self.until)
-            .field("replications", &self.replications)
-            .finish_non_exhaustive()
+        f.debug_tuple("Experiment").field(&self.settings).finish()
     }
 }
 
@@ -72,62 +56,58 @@ impl Experiment {
     #[track_caller]
     pub fn new<Signature, M: Model<Signature>>(model: M) -> Self {
         Self {
-            name: std::any::type_name::<M>(),
-            params: Arguments::new(M::fields()),
+            settings: Settings::new::<M>(M::fields()),
             start: model.into_start(Location::caller()),
-            seed: 1,
-            until: None,
-            warm_up: WarmUp::default(),
-            replications: None,
-            only: None,
-            precision: Vec::new(),
-            threads: None,
-            shard: None,
-            out: None,
         }
     }
 
     /// Ends each replication at this time. Without it, one ends when its calendar is empty.
-    pub fn until(self, time: impl Number) -> Self {
-        Self { until: Some(time.to_f64()), ..self }
+    pub fn until(mut self, time: impl Number) -> Self {
+        self.settings.until = Some(time.to_f64());
+        self
     }
 
     /// Leaves what happens before this time out of the statistics.
-    pub fn warm_up(self, time: impl Number) -> Self {
-        Self { warm_up: WarmUp { time: time.to_f64(), ..WarmUp::default() }, ..self }
+    pub fn warm_up(mut self, time: impl Number) -> Self {
+        self.settings.warm_up = WarmUp { time: time.to_f64(), ..WarmUp::default() };
+        self
     }
 
     /// Has the warm-up chosen by MSER-5, from a pilot of five replications of each scenario.
-    pub fn auto_warm_up(self) -> Self {
-        Self { warm_up: WarmUp { auto: true, ..WarmUp::default() }, ..self }
+    pub fn auto_warm_up(mut self) -> Self {
+        self.settings.warm_up = WarmUp { auto: true, ..WarmUp::default() };
+        self
     }
 
     /// Runs each scenario `n` times. The default is 10. One long run gets batch means.
-    pub fn replications(self, n: u64) -> Self {
-        Self { replications: Some(n), ..self }
+    pub fn replications(mut self, n: u64) -> Self {
+        self.settings.replications = Some(n);
+        self
     }
 
     /// Stops at the first number of replications, from 10 up, at which the half-width of `metric`
     /// is at most `share` of its mean (0.02 for 2%) in every scenario. The cap is
     /// [`replications`](Self::replications) if that is set, and otherwise 10,000.
     pub fn precision(mut self, metric: impl Into<String>, share: f64) -> Self {
-        self.precision.push(Precision { metric: metric.into(), share });
+        self.settings.precision.push(Precision { metric: metric.into(), share });
         self
     }
 
     /// The seed that all streams derive from. The default is 1.
-    pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
     }
 
     /// Uses `n` threads, where the default is one for each core. The results are the same.
-    pub fn threads(self, n: usize) -> Self {
-        Self { threads: Some(n), ..self }
+    pub fn threads(mut self, n: usize) -> Self {
+        self.settings.threads = Some(n);
+        self
     }
 
     /// Makes a scenario for each value of a parameter. Varying several makes their cross product.
     pub fn vary(mut self, name: &str, values: impl IntoIterator<Item: ToString>) -> Self {
-        self.params.set(name, values);
+        self.settings.params.set(name, values);
         self
     }
 
@@ -137,16 +117,27 @@ impl Experiment {
     }
 
     /// Keeps each finished replication in this folder, and skips those that it already has.
-    pub fn out(self, folder: impl Into<PathBuf>) -> Self {
-        Self { out: Some(folder.into()), ..self }
+    /// So a study can be resumed, or extended with more replications.
+    pub fn out(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.settings.out = Some(folder.into());
+        self
     }
 
     /// Runs the experiment on all cores. It prints nothing, and does not read the command line.
     pub fn run(&self) -> Result<Results, ExperimentError> {
-        let quiet = indicatif::ProgressBar::hidden();
-        match self.run_in(&team::Team::alone(), true, &quiet)? {
-            (results, None) => Ok(results),
-            (_, Some(fault)) => Err(fault),
-        }
+        self.settings.run_quietly(Runnable::Simulation(&self.start))
+    }
+
+    /// Runs the experiment as the command line says, and prints the results. `--help` lists the
+    /// flags. The exit code is 2 for a wrong flag or value, and 1 for a fault in a replication.
+    #[must_use = "return this from `fn main() -> std::process::ExitCode`, with no `;` after it, \
+                  or a run that fails will look like a success"]
+    pub fn main(self) -> ExitCode {
+        let Self { mut settings, start } = self;
+        let command = settings.command(|command| command, flags::RESERVED);
+        let flags = command.and_then(|command| settings.read_flags(&command.try_get_matches()?));
+        launch(flags, settings.shard.is_none(), |flags, team| {
+            settings.program(Runnable::Simulation(&start), &flags, team)
+        })
     }
 }

@@ -3,21 +3,21 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::Experiment;
-use super::precision::FEWEST;
+use super::settings::Settings;
 use crate::error::{ExperimentError as Error, Result};
 use crate::params::Form;
+use crate::results::FEWEST;
 use crate::study::{FORMAT, Study};
 
-/// Their records are held in memory, a few kB each.
+/// More runs are refused at once. The runner refuses fewer, if their records would not fit in memory.
 const MOST_RUNS: u64 = 10_000_000;
 
-impl Experiment {
+impl Settings {
     pub(super) fn plan(&self) -> Result<Study> {
         let default = if self.precision.is_empty() { FEWEST } else { 10_000 };
         let mut study = Study {
             format: FORMAT,
-            model: self.name.into(),
+            model: self.model.into(),
             build: String::new(),
             inputs: Default::default(),
             seed: self.seed,

@@ -8,42 +8,49 @@ use std::time::Duration;
 use dessim_core::Trace;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::Experiment;
 use super::flags::{Flags, Lowered};
-use super::model::bad_input;
-use super::replication::measure;
-use super::team::Team;
-use super::workers::Workers;
+use super::settings::Settings;
 use crate::Results;
 use crate::error::{ExperimentError as Error, Result, both};
 use crate::output::{Format, Pipe, exit, note, print};
+use crate::replication::{Started, replicate};
+use crate::runner::{Runnable, Team};
 use crate::study::Records;
 
 const PATIENCE: Duration = Duration::from_secs(10);
 const ENDLESS: &str = "note: no run has ended yet, and there is no time limit. If the model never \
                        ends by itself, press Ctrl-C and give --until TIME";
 
-impl Experiment {
-    /// Runs the experiment as the command line says, and prints the results. `--help` lists the
-    /// flags. The exit code is 2 for a wrong flag or value, and 1 for a fault in a replication.
-    #[must_use = "return this from `fn main() -> std::process::ExitCode`, with no `;` after it, \
-                  or a run that fails will look like a success"]
-    pub fn main(mut self) -> ExitCode {
-        let flags = self.read_flags(std::env::args_os()).unwrap_or_else(|error| error.exit());
-        let team = if self.shard.is_some() { Ok(Team::alone()) } else { Team::join() };
-        match team {
-            Err(cause) => exit(Err(Error::usage(cause))),
-            Ok(team) if team.rank == 0 => exit(self.program(&flags, &team)),
-            // The first rank speaks for all, and mpirun would end it if another failed first.
-            Ok(team) => exit(self.program(&flags, &team).or(Ok(()))),
+/// Runs `program` on each member of the team, once its flags have been read. Unless it `may_join`,
+/// it is alone whatever has started it.
+pub fn launch<F>(
+    flags: std::result::Result<F, clap::Error>,
+    may_join: bool,
+    program: impl FnOnce(F, &Team) -> Result<()>,
+) -> ExitCode {
+    let team = if may_join { Team::join() } else { Ok(Team::alone()) };
+    match (flags, team) {
+        // The first rank speaks for all, and mpirun would end it if another failed first.
+        (flags, Ok(team)) if team.rank > 0 => {
+            _ = flags.map(|flags| program(flags, &team));
+            ExitCode::SUCCESS
         }
+        (Err(error), _) => {
+            _ = error.print();
+            ExitCode::from(error.exit_code() as u8)
+        }
+        (Ok(flags), Ok(team)) => exit(program(flags, &team)),
+        (Ok(_), Err(cause)) => exit(Err(Error::usage(cause))),
     }
+}
 
-    fn program(&self, flags: &Flags, team: &Team) -> Result<()> {
+impl Settings {
+    /// Runs `model` as the flags say, and prints what they ask for.
+    pub fn program(&self, model: Runnable, flags: &Flags, team: &Team) -> Result<()> {
         self.params.protect_inputs();
         team.lead(|| flags.output.check(self.out.as_deref()))?;
         if flags.trace.is_some() || flags.lowered.is_some() {
-            return if team.rank == 0 { self.watch(flags) } else { Ok(()) };
+            return if team.rank == 0 { self.watch(model, flags) } else { Ok(()) };
         }
         let progress = if team.rank == 0 { progress_bar() } else { ProgressBar::hidden() };
         let endless = team.rank == 0 && self.until.is_none();
@@ -52,7 +59,8 @@ impl Experiment {
                 progress.suspend(|| note(ENDLESS));
             }
         };
-        let run = || self.run_in(team, flags.output.html.is_some(), &progress);
+        let run =
+            || self.run(&mut self.runner(model, team, &progress)?, flags.output.html.is_some());
         let (results, fault) = with_reminder(PATIENCE, remind, run)?;
         drop(progress);
         let is_shown = team.rank == 0 && (fault.is_none() || results.replications() > 0);
@@ -64,28 +72,29 @@ impl Experiment {
     }
 
     /// Runs one replication of the first scenario, with a trace or for its lowering.
-    fn watch(&self, flags: &Flags) -> Result<()> {
-        let team = Team::alone();
-        let mut study = self.settle(&team, &Workers::new(&team, self.threads)?, &progress_bar())?;
+    fn watch(&self, model: Runnable, flags: &Flags) -> Result<()> {
+        let Runnable::Simulation(start) = model else {
+            return Err(Error::usage("a split model has neither --trace nor --lowered"));
+        };
+        let mut study = self.study(&self.runner(model, &Team::alone(), &progress_bar())?)?;
         if study.scenarios.len() > 1 {
             note(&format!("note: showing the first scenario, {}", study.labels()[0]));
             study.scenarios.truncate(1);
         }
         let (job, format) = ((study.first, 0), flags.output.format);
-        let mut sim = self.simulation(&study, job).map_err(Error::failure)?;
+        let mut run = Started::new(start, &study, job)?;
         let pipe =
             Pipe::new(if format == Format::Json { Box::new(stderr()) } else { Box::new(stdout()) });
         let is_closed = pipe.is_closed();
         match (flags.trace, format) {
-            (Some((from, to)), Format::Csv) => sim.trace(Trace::csv(pipe).between(from, to)),
-            (Some((from, to)), _) => sim.trace(Trace::text(pipe).between(from, to)),
-            (None, _) => sim.record_lowering(),
+            (Some((from, to)), Format::Csv) => run.sim.trace(Trace::csv(pipe).between(from, to)),
+            (Some((from, to)), _) => run.sim.trace(Trace::text(pipe).between(from, to)),
+            (None, _) => run.sim.record_lowering(),
         }
-        let measured = measure(&mut sim, &study, job, &[])
-            .map_err(|fault| bad_input(&fault).map_or(Error::failure(&fault), Error::usage));
+        let measured = run.finish(&study, &[]).map_err(Error::from);
         match flags.lowered {
-            Some(Lowered::Text) => return both(measured.map(drop), print(sim.lowering())),
-            Some(Lowered::Dot) => return both(measured.map(drop), print(sim.lowering().dot())),
+            Some(Lowered::Text) => return both(measured.map(drop), print(run.sim.lowering())),
+            Some(Lowered::Dot) => return both(measured.map(drop), print(run.sim.lowering().dot())),
             None => {}
         }
         let mut record = measured?.0;
@@ -94,9 +103,11 @@ impl Experiment {
             return Ok(());
         }
         if flags.output.html.is_some() {
-            record = self.replicate(&study, job, true).map_err(Error::failure)?;
+            record = replicate(start, &study, job, true)?;
         }
-        let results = Results::new(study, Records::from([(job, record)]));
+        let mut records = Records::new(1);
+        records.add(record);
+        let results = Results::new(study, records);
         match format {
             Format::Csv => flags.output.draw(|| results.html()),
             Format::Table => print("\n").and_then(|()| flags.output.show(&results)),

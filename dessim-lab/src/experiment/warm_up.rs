@@ -1,8 +1,10 @@
 //! `--warm-up auto`: one cut for all scenarios, by MSER-5 on a pilot.
 
-use super::Experiment;
-use super::replication::Fault;
-use super::series::{Grid, Series};
+use dessim_core::__private::harness::metrics::Scope;
+
+use crate::error::{ExperimentError as Error, Result};
+use crate::replication::{Grid, Start, Started};
+use crate::runner::{Outcome, Runnable, Runner, Work};
 use crate::study::{Curves, Study, WarmUp};
 
 /// The pilot is these first replications, whatever the experiment's own are.
@@ -11,26 +13,40 @@ const PILOT: u64 = 5;
 const SPANS: usize = 1_000;
 const BATCH: usize = 5;
 
-impl Experiment {
-    /// The latest cut that any tally or queue of a scenario asks for.
-    pub(super) fn pilot(&self, study: &Study, scenario: usize) -> Result<WarmUp, (u64, Fault)> {
-        let grid = Grid { from: 0.0, to: study.until.unwrap_or_default(), spans: SPANS };
-        let run = |replication| {
-            let mut sim = self.simulation(study, (replication, scenario))?;
-            let series = Series::run(&mut sim, 0.0, &[grid]).map_err(|fault| fault.to_string())?;
-            Ok(series.curves(grid, usize::MAX))
-        };
-        let runs = (0..PILOT).map(|k| run(k).map_err(|fault| (k, fault)));
-        let runs = runs.collect::<Result<Vec<Curves>, _>>()?;
-        let names = runs.iter().flat_map(|run| run.levels.keys().chain(run.tallies.keys()));
-        let cuts = names.map(|name| {
-            let curves =
-                runs.iter().filter_map(|run| run.levels.get(name).or(run.tallies.get(name)));
-            mser(&batch_means(&curves.collect::<Vec<_>>()))
-        });
-        let (cut, unsettled) = cuts.fold((0, false), |a, b| (a.0.max(b.0), a.1 || b.1));
-        Ok(WarmUp { time: grid.to * (cut * BATCH) as f64 / SPANS as f64, auto: true, unsettled })
-    }
+/// The latest cut that any scenario asks for.
+pub fn find(runner: &Runner, study: &Study) -> Result<Outcome<WarmUp>> {
+    let Runnable::Simulation(model) = runner.model else {
+        return Err(Error::usage("a split model has no --warm-up auto. Give a time"));
+    };
+    let jobs: Vec<_> = (0..study.scenarios.len()).map(|scenario| (0, scenario)).collect();
+    let (mut latest, Runner { tables, progress, .. }) = (study.warm_up, runner);
+    let work = |(_, scenario)| tables.use_for(|| pilot(model, study, scenario));
+    progress.inc_length(jobs.len() as u64);
+    let outcome = runner.workers.run(&jobs, Work::OnThreads(&work), |cut: WarmUp| {
+        latest.time = latest.time.max(cut.time);
+        latest.unsettled |= cut.unsettled;
+        progress.inc(1);
+        Ok(())
+    })?;
+    Ok(outcome.map(|()| latest))
+}
+
+/// The latest cut that any tally or queue of a scenario asks for.
+fn pilot(model: &Start, study: &Study, scenario: usize) -> Outcome<WarmUp> {
+    let grid = Grid { from: 0.0, to: study.until.unwrap_or_default(), spans: SPANS };
+    let run = |job| {
+        let series = Started::new(model, study, job)?.follow(0.0, &[grid], Scope::Means)?;
+        Ok(series.curves(grid, usize::MAX))
+    };
+    let runs = (0..PILOT).map(|k| run((k, scenario)).map_err(|fault| ((k, scenario), fault)));
+    let runs = runs.collect::<Outcome<Vec<Curves>>>()?;
+    let names = runs.iter().flat_map(|run| run.levels.keys().chain(run.tallies.keys()));
+    let cuts = names.map(|name| {
+        let curves = runs.iter().filter_map(|run| run.levels.get(name).or(run.tallies.get(name)));
+        mser(&batch_means(&curves.collect::<Vec<_>>()))
+    });
+    let (cut, unsettled) = cuts.fold((0, false), |a, b| (a.0.max(b.0), a.1 || b.1));
+    Ok(WarmUp { time: grid.to * (cut * BATCH) as f64 / SPANS as f64, auto: true, unsettled })
 }
 
 /// Averages over the runs and over each batch of spans. Batches with no observation are left out.

@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::{Binomial, Distribution};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::Family;
+use super::family::Family;
 use super::sample::{Grid, Sample};
 
 const MOST_RESAMPLES: usize = 499;

@@ -23,9 +23,8 @@ mod sample;
 mod tests;
 mod text;
 
-use dessim_core::__private::digits;
+use dessim_core::__private::harness::text::digits;
 use dessim_core::Dist;
-use rayon::prelude::*;
 
 use crate::checks::ks_distance;
 use crate::input::Error;
@@ -130,7 +129,7 @@ impl Fits {
         let step = if families[0].is_discrete() { Some(1.0) } else { sample.step() };
         let fit = |&family: &Family| Fit::of(family, &sample, step, gaps).map_err(|e| (family, e));
         let (mut fits, mut left_out) = (Vec::new(), Vec::new());
-        for outcome in families.par_iter().map(fit).collect::<Vec<_>>() {
+        for outcome in on_threads(families, fit) {
             match outcome {
                 Ok(fit) => fits.push(fit),
                 Err(reason) => left_out.push(reason),
@@ -211,6 +210,21 @@ fn gaps(mut instants: Vec<f64>) -> Vec<f64> {
     instants.windows(2).map(|pair| pair[1] - pair[0]).collect()
 }
 
+/// What `work` gives for each item, each on a thread of its own if the system grants one.
+fn on_threads<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let work = &work;
+    std::thread::scope(|scope| {
+        let start =
+            |item| (item, std::thread::Builder::new().spawn_scoped(scope, move || work(item)));
+        let started: Vec<_> = items.iter().map(start).collect();
+        let results = started.into_iter().map(|(item, thread)| match thread {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(_) => work(item),
+        });
+        results.collect()
+    })
+}
+
 fn checked(values: &[f64], gaps: bool) -> Result<Sample, String> {
     let things = if gaps { "gaps" } else { "values" };
     if let Some(bad) = values.iter().find(|x| !x.is_finite()) {
@@ -230,7 +244,7 @@ fn checked(values: &[f64], gaps: bool) -> Result<Sample, String> {
     // Gaps between evenly spaced decimal instants differ in their last digits.
     let digits = if gaps { 9 } else { 14 };
     if sample.max() - sample.min() <= size / libm::exp10(f64::from(digits)) {
-        let only = Dist::constant(text::round(sample.max(), digits as usize));
+        let only = Dist::constant(sample::round(sample.max(), digits as usize));
         return Err(format!("all {} {things} are the same; use {only}", values.len()));
     }
     Ok(sample)

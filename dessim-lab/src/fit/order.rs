@@ -3,7 +3,7 @@
 //! The tests use ranks, so that they hold for any distribution and no outlier decides them.
 //! Together they warn of independent data about once in a hundred times.
 
-use dessim_core::__private::digits;
+use dessim_core::__private::harness::text::digits;
 
 use super::sample::Sample;
 

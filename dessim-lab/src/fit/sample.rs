@@ -117,3 +117,8 @@ impl Grid {
         self.step * if self.positive { steps.max(1.0) } else { steps }
     }
 }
+
+/// To so many significant digits.
+pub(super) fn round(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}

@@ -2,19 +2,15 @@
 
 use std::fmt;
 
-use dessim_core::__private::{WIDTH, digits};
+use dessim_core::__private::harness::text::{WIDTH, digits};
 use dessim_core::Dist;
 use serde_json::json;
 
+use super::sample::round;
 use super::{Fit, Fits};
 
 /// With more different values than this, the empirical distribution is given by shares of them.
 const SHARES: usize = 100;
-
-/// To so many significant digits.
-pub(super) fn round(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
-}
 
 impl Fits {
     /// Six digits, and more for values that differ only in their later ones.

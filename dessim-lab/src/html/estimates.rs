@@ -3,7 +3,7 @@
 use super::frame::{figure, left_out, note};
 use super::scale::Scale;
 use super::text::name;
-use crate::results::rounded;
+use crate::text::table::rounded;
 use crate::{Estimate, Results};
 
 const MOST_ROWS: usize = 200;
@@ -13,7 +13,7 @@ const MOST_COMPARISONS: usize = 30;
 const LONGEST_LABEL: usize = 16;
 
 pub fn section(results: &Results, labels: &[String]) -> String {
-    let metrics = results.headlines();
+    let metrics: Vec<_> = results.headlines().iter().map(|metric| metric.name.as_str()).collect();
     if metrics.is_empty() {
         return note("Nothing was measured.");
     }

@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use super::frame::{left_out, note};
 use super::text::{count, short};
-use super::tour::{Routine, Tour};
+use crate::study::opening::{Opening, Routine};
 
 const ROW: usize = 18;
 const HEAD: usize = 28;
@@ -16,15 +16,15 @@ const WIDTH: usize = 800;
 /// Arrows of one kind into one routine share a lane.
 type Trunk = (usize, bool);
 
-pub fn section(tour: &Tour, run: &str) -> String {
-    if tour.routines.is_empty() {
+pub fn section(opening: &Opening, run: &str) -> String {
+    if opening.routines.is_empty() {
         return String::new();
     }
     let (mut boxes, mut top, mut tops) = (String::new(), 1, Vec::new());
     let mut exits = BTreeMap::<Trunk, Vec<usize>>::new();
-    for routine in &tour.routines {
+    for routine in &opening.routines {
         tops.push(top);
-        top = draw(&mut boxes, tour, routine, top, &mut exits) + GAP;
+        top = draw(&mut boxes, opening, routine, top, &mut exits) + GAP;
     }
     let entrance = |(to, dashed): Trunk| tops[to] + if dashed { 20 } else { 9 };
     let reach = |trunk: Trunk| {
@@ -63,9 +63,9 @@ pub fn section(tour: &Tour, run: &str) -> String {
         note(&format!(
             "A process is cut at its awaits into event routines. An arrow leads from a routine to \
              one that it scheduled in the first {} of {run}. A dashed arrow ends a wait.",
-            count(tour.notices, "notice")
+            count(opening.notices, "notice")
         )),
-        left_out(tour.routines.len(), tour.all_routines, "routines"),
+        left_out(opening.routines.len(), opening.all_routines, "routines"),
         left + WIDTH + 1
     )
 }
@@ -73,7 +73,7 @@ pub fn section(tour: &Tour, run: &str) -> String {
 /// Draws a routine's box, notes where its arrows leave, and returns its lower edge.
 fn draw(
     svg: &mut String,
-    tour: &Tour,
+    opening: &Opening,
     routine: &Routine,
     top: usize,
     exits: &mut BTreeMap<Trunk, Vec<usize>>,
@@ -90,7 +90,7 @@ fn draw(
         )
     }));
     for edge in &routine.edges {
-        let Some(target) = tour.routines.get(edge.to) else { continue };
+        let Some(target) = opening.routines.get(edge.to) else { continue };
         let y = top + HEAD + 4 + rows.len() * ROW + ROW / 2;
         exits.entry((edge.to, edge.ends_wait)).or_default().push(y);
         let (colour, target, label) =

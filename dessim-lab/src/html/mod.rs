@@ -9,9 +9,6 @@ pub(crate) mod scale;
 mod stepper;
 pub(crate) mod text;
 mod timeline;
-mod tour;
-
-pub(crate) use tour::Tour;
 
 use crate::Results;
 use frame::{Page, left_out, note};
@@ -20,7 +17,14 @@ use text::{name, short};
 const MOST_WARNINGS: usize = 20;
 const MOST_PARAMS: usize = 40;
 
-pub(crate) fn page(results: &Results) -> String {
+impl Results {
+    /// A page of charts, which needs no other file.
+    pub fn html(&self) -> String {
+        page(self)
+    }
+}
+
+fn page(results: &Results) -> String {
     let model = results.study.model.trim_end_matches("::{{closure}}");
     let mut page = Page::new(model.rsplit("::").next().unwrap_or(model), &lead(results));
     page.section("warnings", "Warnings", &warnings(results.warnings()));
@@ -33,9 +37,10 @@ pub(crate) fn page(results: &Results) -> String {
     page.section("queues", "Queues over time", &runs.queues());
     page.section("warm-up", "Warm-up", &runs.warm_up());
 
-    let tour = results.records[0]
-        .iter()
-        .find_map(|record| Some((record.replication, record.pictures.as_ref()?.tour.as_ref()?)));
+    let tour =
+        results.records.of(0).iter().find_map(|record| {
+            Some((record.replication, record.pictures.as_ref()?.tour.as_ref()?))
+        });
     if let Some((replication, tour)) = tour {
         let run = match labels[0].as_str() {
             "" => format!("replication {replication}"),

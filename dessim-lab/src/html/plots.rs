@@ -1,6 +1,6 @@
 //! Histograms, queues over time and the warm-up plot, from the runs that kept pictures.
 
-use dessim_core::__private::digits;
+use dessim_core::__private::harness::text::digits;
 use indexmap::{IndexMap, IndexSet};
 
 use super::chart::{Chart, Mark, Point};
@@ -26,7 +26,7 @@ pub struct Runs<'a> {
 impl<'a> Runs<'a> {
     pub fn new(results: &'a Results, labels: &'a [String]) -> Self {
         let run = |record: &'a Record| Some((record, record.pictures.as_deref()?));
-        let scenarios = labels.iter().zip(&results.records).take(MOST_SCENARIOS);
+        let scenarios = labels.iter().zip(results.records.by_scenario()).take(MOST_SCENARIOS);
         let scenarios =
             scenarios.map(|(label, all)| (&**label, all.iter().filter_map(run).collect()));
         Self { results, scenarios: scenarios.collect() }
@@ -169,7 +169,7 @@ fn average(runs: Vec<(&Record, &Curves)>, name: &str, kind: fn(&Curves) -> &Mean
     // A run keeps no curve that is all 0. To pass over those would raise the mean.
     let zeros = vec![Some(0.0); spans];
     let curves = runs().filter_map(|(record, curves)| {
-        let was_zero = kind(curves).len() < Pictures::MOST && record.values.contains_key(name);
+        let was_zero = kind(curves).len() < Pictures::MOST && record.value(name).is_some();
         kind(curves).get(name).or(was_zero.then_some(&zeros))
     });
     let curves: Vec<_> = curves.collect();
@@ -207,7 +207,7 @@ impl Pool {
     fn new(runs: &[Run], name: &str) -> Self {
         let mut pool = Self::default();
         for (record, pictures) in runs {
-            let value = |detail| record.values.get(&format!("{name}.{detail}")).copied();
+            let value = |detail| record.value(&format!("{name}.{detail}"));
             if let Some(Bars { width, zeros, bins }) = pictures.histograms.get(name) {
                 pool.width = pool.width.max(*width);
                 pool.zeros += *zeros as f64;

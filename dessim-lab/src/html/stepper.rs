@@ -2,19 +2,19 @@
 
 use super::frame::note;
 use super::text::{count, json};
-use super::tour::Tour;
+use crate::study::opening::Opening;
 
-pub fn section(tour: &Tour, run: &str) -> String {
-    let steps = tour.steps.len();
+pub fn section(opening: &Opening, run: &str) -> String {
+    let steps = opening.steps.len();
     if steps == 0 {
         return String::new();
     }
     let about = note(&format!(
         "{} {} of {run}. Use the buttons, the slider or the left and right arrow keys.",
-        if steps < tour.notices { "The first" } else { "The" },
+        if steps < opening.notices { "The first" } else { "The" },
         count(steps, "notice")
     ));
-    let data = json(&serde_json::json!({ "steps": tour.steps, "listings": tour.listings }));
+    let data = json(&serde_json::json!({ "steps": opening.steps, "listings": opening.listings }));
     format!(
         "{about}<noscript>The stepper needs JavaScript.</noscript>\
          <div class=controls><button id=back>← Back</button><button id=next>Next →</button>\

@@ -1,17 +1,6 @@
 //! Users' text, made short and kept text. Nothing of theirs enters a page in any other way.
 
-/// The most characters of a name.
-pub const NAME: usize = 80;
-
-/// At most `most` characters. The middle goes, since like names tend to differ at their ends.
-pub fn clip(text: &str, most: usize) -> String {
-    let length = text.chars().count();
-    if length <= most {
-        return text.into();
-    }
-    let (head, tail) = (most - 1 - most / 3, most / 3);
-    text.chars().take(head).chain(['…']).chain(text.chars().skip(length - tail)).collect()
-}
+pub use crate::clip::{NAME, clip};
 
 /// Clipped, and fit for an element or an attribute in double quotes.
 pub fn short(text: &str, most: usize) -> String {

@@ -1,6 +1,7 @@
 //! Reads whole columns, in the one style that fits all their cells.
 
-use super::cell::{self, DAY, Kind, Role, Style};
+use super::cell::{self, Role, Style};
+use super::time::{self, DAY, Kind};
 use super::{Dates, Decimal, Error, Table, date, days};
 
 /// The values of one or more columns, all of one kind.
@@ -35,7 +36,7 @@ impl Table {
     fn find_alone(&self, column: &str) -> Result<usize, Error> {
         let could_be_one = |row| {
             let (whole, fraction) = (self.cell(row, 0), self.cell(row, 1));
-            cell::is_digits(fraction) && cell::is_number(&format!("{whole},{fraction}"))
+            time::is_digits(fraction) && cell::is_number(&format!("{whole},{fraction}"))
         };
         if self.grid.separator == Some(',')
             && self.width == 2
@@ -132,7 +133,7 @@ impl Table {
             role,
         };
         let first = self.cell(0, columns[0]);
-        if dates.is_none() && cell::is_date(first) && cell::clock(first).is_none() {
+        if dates.is_none() && cell::is_date(first) && time::clock(first).is_none() {
             return date::ORDERS.map(|dates| Style { dates, ..usual }).into();
         }
         // With no sign of a decimal comma anywhere, `1.234` is not taken for a thousand and more.

@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 
 use super::Dates;
-use super::cell::{self, DAY, HOUR, Kind, is_digits};
+use super::time::{DAY, HOUR, Kind, clock, is_digits};
 
 pub(super) const ORDERS: [Dates; 3] = [Dates::Dmy, Dates::Mdy, Dates::Ymd];
 
@@ -30,7 +30,7 @@ pub(super) fn parse(text: &str, order: Dates) -> Option<(f64, Kind)> {
 }
 
 fn time_of_day(text: &str) -> Option<f64> {
-    cell::clock(text.trim_end()).map(|clock| clock.seconds).filter(|&seconds| seconds <= DAY)
+    clock(text.trim_end()).map(|clock| clock.seconds).filter(|&seconds| seconds <= DAY)
 }
 
 /// Seconds ahead of UTC of `Z`, `UTC`, `+01`, `-0130` or `GMT+01:00`.

@@ -1,6 +1,7 @@
 //! Settles which day each clock time of a column belongs to.
 
-use super::cell::{self, DAY, HOUR};
+use super::cell;
+use super::time::{self, DAY, HOUR};
 use super::{Days, Error, Table};
 
 /// The longest step over midnight that is taken for one without being told.
@@ -64,7 +65,7 @@ fn refuse_dates_apart(table: &Table, column: usize) -> Result<(), Error> {
     for other in 0..table.width {
         let first = table.cell(0, other);
         if cell::is_date(first)
-            && cell::clock(first).is_none()
+            && time::clock(first).is_none()
             && !first.contains(':')
             && let Some(row) = (1..table.len()).find(|&row| table.cell(row, other) != first)
         {

@@ -1,9 +1,10 @@
 //! Makes jobs, in order of arrival, from the columns of a table.
 
-use super::cell::{self, DAY, HOUR, Kind, Role};
+use super::cell::{self, Role};
 use super::column::{Values, between};
 use super::days::OVER_MIDNIGHT;
 use super::error::quote;
+use super::time::{DAY, HOUR, Kind};
 use super::{Days, Error, Table, Unit};
 
 /// One recorded customer.

@@ -11,6 +11,7 @@
 //! # Ok::<(), dessim_lab::input::Error>(())
 //! ```
 
+mod cache;
 mod cell;
 mod column;
 mod date;
@@ -25,8 +26,10 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod time;
 mod workbook;
 
+pub(crate) use cache::TableCache;
 pub use error::Error;
 pub use log::{Job, Log};
 pub use reading::{Dates, Days, Decimal, Durations, Reading, Unit};

@@ -14,7 +14,7 @@ use crate::params::{Form, Param, choose};
 /// let table = Table::read_with("desk.csv", &Reading::default().dates(Dates::Dmy))?;
 /// # Ok::<(), dessim_lab::input::Error>(())
 /// ```
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 #[must_use]
 #[non_exhaustive]
 pub struct Reading {

@@ -1,6 +1,7 @@
 //! Holds the cells of a file, and finds a column by name or number.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::error::{list, quote};
 use super::grid::Grid;
@@ -21,7 +22,7 @@ use super::{Error, Reading, cell, file, header, text, workbook};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Table {
-    pub(super) grid: Grid,
+    pub(super) grid: Arc<Grid>,
     pub(super) reading: Reading,
     /// The row of the grid that names the columns.
     pub(super) header: Option<usize>,
@@ -33,16 +34,18 @@ pub struct Table {
 }
 
 impl Table {
-    /// Reads the table in a file.
+    /// Reads the table in a file. The runs of an experiment share one reading of it.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         Self::read_with(path, &Reading::default())
     }
 
     /// Reads the table in a file, with options for what the file leaves open.
     pub fn read_with(path: impl AsRef<Path>, reading: &Reading) -> Result<Self, Error> {
-        let name = path.as_ref().display().to_string();
-        let bytes = file::read(path.as_ref()).map_err(|cause| Error::new(&name, cause))?;
-        Self::from_bytes(name, &bytes, reading)
+        super::cache::table(path.as_ref(), reading, || {
+            let name = path.as_ref().display().to_string();
+            let bytes = file::read(path.as_ref()).map_err(|cause| Error::new(&name, cause))?;
+            Self::from_bytes(name, &bytes, reading)
+        })
     }
 
     /// Reads the table in `text`. Messages call it `name`.
@@ -68,7 +71,8 @@ impl Table {
             Some(_) => grid.width(header.unwrap_or(first)),
             None => (header.unwrap_or(first)..grid.len()).fold(0, |w, row| w.max(grid.width(row))),
         };
-        let table = Self { grid, reading: reading.clone(), header, first, width, garbled };
+        let (grid, reading) = (Arc::new(grid), reading.clone());
+        let table = Self { grid, reading, header, first, width, garbled };
         table.check_widths()?;
         table.check_last_row()?;
         Ok(table)

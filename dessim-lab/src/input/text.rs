@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::grid::Grid;
+use super::time;
 use super::{Decimal, Error, cell};
 
 pub(super) fn split(file: String, text: &str, decimal: Option<Decimal>) -> Result<Grid, Error> {
@@ -102,7 +103,7 @@ fn words(line: &str) -> impl Iterator<Item = &str> {
         let next = rest[end..].trim_start_matches(BLANKS);
         if rest.starts_with(|c: char| c.is_ascii_digit())
             && next.starts_with(['a', 'A', 'p', 'P'])
-            && cell::is_afternoon(&next[..word_end(next)]).is_some()
+            && time::is_afternoon(&next[..word_end(next)]).is_some()
         {
             end = rest.len() - next.len() + word_end(next);
         }

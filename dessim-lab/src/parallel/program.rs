@@ -1,118 +1,79 @@
-//! A network as a program: read the flags, run, print.
+//! A network as a program: read the flags, run it once or as an experiment, print.
 
 use std::process::ExitCode;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, FromArgMatches, ValueEnum};
-use dessim_core::__private::plain;
+use clap::{Args, Command, FromArgMatches};
 use dessim_parallel::{Ranks, Synchronization};
 
-use super::{EXECUTIVES, Failure, Parallel};
-use crate::error::{ExperimentError as Error, Result};
-use crate::output::{exit, note, print, warn};
-use crate::params::Param;
+use super::executive::ExecutiveFlags;
+use super::results::lines;
+use super::{Failure, Parallel};
+use crate::arguments::with_defaults;
+use crate::error::Result;
+use crate::experiment::{Flags, launch};
+use crate::output::{Format, note, print, warn};
+use crate::runner::Runnable;
 
-#[derive(Args)]
-#[command(about = None, long_about = None, next_help_heading = "Run")]
-struct Flags {
-    /// How the workers keep their events in order. The results are the same
-    #[arg(long, value_name = "HOW", value_parser = executive())]
-    sync: Option<Synchronization>,
-    /// Workers to use. The default is one for each core
-    #[arg(long, value_name = "N", value_parser = usize::parse)]
-    threads: Option<usize>,
-    /// The seed of all random streams
-    #[arg(long, value_name = "S", value_parser = u64::parse)]
-    seed: Option<u64>,
-    /// When the run ends
-    #[arg(long, value_name = "TIME", value_parser = f64::parse)]
-    until: Option<f64>,
-    /// How many events a Time Warp worker may run ahead of what is committed
-    #[arg(long, value_name = "N", value_parser = usize::parse)]
-    optimism: Option<usize>,
-    /// How to print the results
-    #[arg(long, default_value = "table")]
-    format: Format,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Format {
-    Table,
-    Json,
-}
-
-fn executive() -> impl TypedValueParser<Value = Synchronization> {
-    PossibleValuesParser::new(EXECUTIVES.map(|(name, _)| name))
-        .map(|word| EXECUTIVES.iter().find(|(name, _)| *name == word).expect("one of them").1)
-}
-
-/// The lines that a model has printed, safe for a terminal.
-pub(super) fn lines(output: &[String]) -> String {
-    output.iter().flat_map(|text| text.split('\n')).map(|line| plain(line) + "\n").collect()
-}
+/// The flags that a split model has always had, which no parameter can be called.
+const RESERVED: &[&str] = &["sync", "threads", "seed", "until", "optimism", "format"];
 
 impl Parallel {
     /// Runs the network as the command line says, and prints the results. `--help` lists the
     /// flags. The exit code is 2 for a wrong flag, value or network, and 1 for a fault in the run.
-    /// Under `mpirun` the ranks are the workers.
+    ///
+    /// It runs once, and under `mpirun` the ranks are its workers. With replications, scenarios or
+    /// any other flag that only an experiment has, it is one, and the ranks share its runs.
     #[must_use = "return this from `fn main() -> std::process::ExitCode`, with no `;` after it, \
                   or a run that fails will look like a success"]
     pub fn main(mut self) -> ExitCode {
-        let ranks = match Ranks::join() {
-            Ok(ranks) => ranks,
-            Err(error) => return exit(Err(Error::usage(error.to_string()))),
-        };
-        // The first rank speaks for all, and mpirun would end it if another failed first.
-        match (self.read_flags(), ranks.rank()) {
-            (Ok(format), 0) => exit(self.program(format, &ranks)),
-            (Err(error), 0) => {
-                _ = error.print();
-                ExitCode::from(error.exit_code() as u8)
+        let flags = self.read_flags();
+        launch(flags, self.settings.shard.is_none(), |flags, team| {
+            if self.settings.is_for_one_run() && flags.are_for_one_run() {
+                return self.print_one_run(flags.output.format, &team.ranks);
             }
-            (flags, _) => {
-                _ = flags.map(|_| self.run_on(&ranks));
-                ExitCode::SUCCESS
-            }
-        }
+            let replicate = |study: &_, job| self.replicate(study, job);
+            self.settings.program(Runnable::Network(&replicate), &flags, team)
+        })
     }
 
     /// Lets the flags override the settings.
-    fn read_flags(&mut self) -> std::result::Result<Format, clap::Error> {
-        let settings = &mut self.settings;
-        let defaults = [
-            ("sync", Some(settings.executive().into())),
-            ("seed", Some(settings.seed.to_string())),
-            ("until", settings.until.is_finite().then(|| settings.until.to_string())),
-        ];
-        let matches = self.params.command::<Flags>("Parameters", &defaults)?.try_get_matches()?;
-        self.params.read_flags(&matches)?;
-        let flags = Flags::from_arg_matches(&matches)?;
-        settings.sync = flags.sync.unwrap_or(settings.sync);
-        settings.threads = flags.threads.or(settings.threads);
-        settings.seed = flags.seed.unwrap_or(settings.seed);
-        settings.until = flags.until.unwrap_or(settings.until);
-        settings.optimism = flags.optimism;
-        Ok(flags.format)
+    fn read_flags(&mut self) -> std::result::Result<Flags, clap::Error> {
+        let more = |command: Command| {
+            let sync = [("sync", Some(self.executive.name().into()))];
+            with_defaults(ExecutiveFlags::augment_args(command), &sync)
+                .mut_arg("threads", |arg| {
+                    arg.help("Workers to use. The default is one for each core")
+                })
+                .mut_arg("replications", |arg| arg.help("Runs of each scenario, for intervals"))
+        };
+        let matches = self.settings.command(more, RESERVED)?.try_get_matches()?;
+        let ExecutiveFlags { sync, optimism } = ExecutiveFlags::from_arg_matches(&matches)?;
+        (self.executive.sync, self.executive.optimism) =
+            (sync.unwrap_or(self.executive.sync), optimism);
+        self.settings.read_flags(&matches)
     }
 
-    fn program(&self, format: Format, ranks: &Ranks) -> Result<()> {
+    fn print_one_run(&self, format: Format, ranks: &Ranks) -> Result<()> {
+        if ranks.rank() > 0 {
+            return self.run_once(ranks).map(drop).map_err(|Failure(error, _)| error);
+        }
         let workers = self.settings.threads.unwrap_or(1).max(ranks.size());
-        if workers > 1 && self.settings.sync == Synchronization::Sequential {
+        if workers > 1 && self.executive.sync == Synchronization::Sequential {
             note("note: the sequential executive has one worker. Choose another with --sync");
         }
-        match (self.run_on(ranks), format) {
-            (Ok(results), Format::Table) => print(results),
+        match (self.run_once(ranks), format) {
             (Ok(results), Format::Json) => {
                 warn(&results.warnings);
                 print(results.json())
             }
-            (Err(Failure(error, output)), Format::Table) => {
-                _ = print(lines(&output));
-                Err(error)
-            }
+            (Ok(results), _) => print(results),
             // Standard output holds JSON or nothing.
             (Err(Failure(error, output)), Format::Json) => {
                 lines(&output).lines().for_each(note);
+                Err(error)
+            }
+            (Err(Failure(error, output)), _) => {
+                _ = print(lines(&output));
                 Err(error)
             }
         }

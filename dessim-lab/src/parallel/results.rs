@@ -1,18 +1,18 @@
 //! What a run of a network gave, as a table of 80 columns and as JSON.
 
-use std::collections::HashSet;
 use std::fmt::{self, Formatter};
 use std::ops::Deref;
 
-use dessim_core::__private::{digits, plain};
+use dessim_core::__private::harness::metrics::Measure;
+use dessim_core::__private::harness::text::{digits, paragraph, plain};
 use dessim_parallel::{Outcome, Synchronization};
 use indexmap::IndexMap;
 use serde_json::json;
 
-use super::Settings;
-use super::program::lines;
+use super::executive::Executive;
 use crate::params::{Scenario, spell};
-use crate::results::table::{Row, paragraph, write_rows, write_warnings};
+use crate::study::Metric;
+use crate::text::table::{Row, write_rows, write_warnings};
 
 const FORMAT: u32 = 1;
 const MOST_ROWS: usize = 40;
@@ -23,7 +23,11 @@ const MOST_WARNINGS: usize = 10;
 #[derive(Clone, Debug)]
 pub struct ParallelResults {
     pub(super) params: Scenario,
-    pub(super) settings: Settings,
+    pub(super) seed: u64,
+    pub(super) until: f64,
+    pub(super) warm_up: f64,
+    pub(super) replication: u64,
+    pub(super) executive: Executive,
     pub(super) outcome: Outcome,
 }
 
@@ -39,11 +43,11 @@ impl ParallelResults {
     /// What `--format json` prints.
     pub fn json(&self) -> String {
         let values: IndexMap<_, _> = self.values.iter().cloned().collect();
-        let all = json!({
+        let mut all = json!({
             "format": FORMAT,
-            "sync": self.settings.executive(),
-            "seed": self.settings.seed,
-            "until": self.settings.until,
+            "sync": self.executive.name(),
+            "seed": self.seed,
+            "until": self.until,
             "params": self.params,
             "digest": format!("{:016x}", self.digest),
             "committed": self.counts.committed,
@@ -58,13 +62,16 @@ impl ParallelResults {
             "output": self.output,
             "warnings": self.warnings,
         });
+        if self.warm_up > 0.0 || self.replication > 0 {
+            (all["warm_up"], all["replication"]) = (self.warm_up.into(), self.replication.into());
+        }
         format!("{all:#}\n")
     }
 
     /// The work of keeping the events in order, as far as this executive has any.
     fn overhead(&self) -> Option<String> {
         let counts = self.counts;
-        Some(match self.settings.sync {
+        Some(match self.executive.sync {
             Synchronization::Sequential => return None,
             Synchronization::NullMessages => format!("Null messages: {}.", counts.null_messages),
             Synchronization::DeadlockRecovery => format!("Deadlocks: {}.", counts.deadlocks),
@@ -77,21 +84,21 @@ impl ParallelResults {
         })
     }
 
-    /// The values without a statistic's details, and without mishaps that a resource never had.
-    fn headlines(&self) -> Vec<(&str, f64)> {
-        let names: HashSet<_> = self.values.iter().map(|(name, _)| name.as_str()).collect();
-        let is_minor = |&(name, value): &(&str, f64)| match name.rsplit_once('.') {
-            Some((of, "count" | "min" | "max" | "sd" | "p50" | "p90" | "p99")) => {
-                names.contains(of)
-            }
-            Some((of, "down" | "abandoned" | "balked" | "preempted" | "waiting")) => {
-                value == 0.0 && names.contains(format!("{of}.utilization").as_str())
-            }
-            _ => false,
-        };
-        let values = self.values.iter().map(|(name, value)| (name.as_str(), *value));
-        values.filter(|value| !is_minor(value)).collect()
+    /// The main values. One run has no interval, and its percentiles are left to the JSON.
+    fn headlines(&self) -> Vec<(String, f64)> {
+        let all =
+            self.typed.0.iter().flat_map(|one| one.values.iter().map(move |value| (one, *value)));
+        all.filter(|(one, (measure, _))| {
+            Metric::is_main(*measure, one.content) && *measure != Measure::P90
+        })
+        .filter_map(|(one, (measure, value))| Some((one.label.name(measure), value?)))
+        .collect()
     }
+}
+
+/// The lines that a model has printed, safe for a terminal.
+pub(super) fn lines(output: &[String]) -> String {
+    output.iter().flat_map(|text| text.split('\n')).map(|line| plain(line) + "\n").collect()
 }
 
 fn row(name: &str, first: String, second: String) -> Row {
@@ -99,14 +106,14 @@ fn row(name: &str, first: String, second: String) -> Row {
 }
 
 /// A row for all the values whose names differ only in their logical process's number.
-fn families(values: &[(&str, f64)]) -> Vec<Row> {
+fn families(values: &[(String, f64)]) -> Vec<Row> {
     let mut families = IndexMap::<String, Vec<f64>>::new();
-    for &(name, value) in values {
+    for (name, value) in values {
         let (process, what) = name.split_once('.').unwrap_or((name, ""));
         let mut letters: Vec<_> =
             process.chars().map(|c| if c.is_ascii_digit() { '*' } else { c }).collect();
         letters.dedup_by(|a, b| (*a, *b) == ('*', '*'));
-        families.entry(format!("{}.{what}", String::from_iter(letters))).or_default().push(value);
+        families.entry(format!("{}.{what}", String::from_iter(letters))).or_default().push(*value);
     }
     let rows = families.iter().map(|(name, values)| {
         let mean = values.iter().sum::<f64>() / values.len() as f64;
@@ -122,13 +129,15 @@ impl fmt::Display for ParallelResults {
         if !self.output.is_empty() {
             writeln!(f, "{}", lines(&self.output))?;
         }
-        let Settings { until, seed, .. } = self.settings;
-        let end = if until.is_finite() {
+        let Self { until, seed, warm_up, replication, .. } = *self;
+        let mut end = if until.is_finite() {
             format!("time {}", digits(until))
         } else {
             "the last event".into()
         };
-        paragraph(f, &format!("One run to {end}, seed {seed}, {}.", self.settings.executive()))?;
+        end.extend((warm_up > 0.0).then(|| format!(", warm-up {}", digits(warm_up))));
+        end.extend((replication > 0).then(|| format!(", replication {replication}")));
+        paragraph(f, &format!("One run to {end}, seed {seed}, {}.", self.executive.name()))?;
         if !self.params.is_empty() {
             let params = self.params.iter().map(|(name, value)| format!("{name}={}", spell(value)));
             paragraph(f, &params.collect::<Vec<_>>().join("  "))?;
@@ -140,7 +149,7 @@ impl fmt::Display for ParallelResults {
         let rows = match headlines.len() {
             ..=MOST_ROWS => headlines
                 .iter()
-                .map(|&(name, value)| row(name, digits(value), String::new()))
+                .map(|(name, value)| row(name, digits(*value), String::new()))
                 .collect(),
             _ => families(&headlines),
         };

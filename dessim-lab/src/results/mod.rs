@@ -1,18 +1,17 @@
-//! The results of an experiment: estimates, paired differences and warnings, in every format.
+//! The results of an experiment: estimates, paired differences and warnings.
 
-mod data;
-pub(crate) mod table;
+mod catalogue;
+mod precision;
 mod warnings;
 
-use indexmap::IndexMap;
+use dessim_core::__private::harness::metrics::Aspect;
 
-pub(crate) use table::rounded;
+use catalogue::Catalogue;
+pub(crate) use precision::{FEWEST, StoppingRule};
 
-use crate::Estimate;
-use crate::experiment::Enough;
-use crate::interval::Sample;
+use crate::interval::{Estimate, Sample};
 use crate::params::spell;
-use crate::study::{Record, Records, Study};
+use crate::study::{BATCHES, Cell, Metric, Record, Records, Study, places};
 
 /// What an [`Experiment`](crate::Experiment) found. It prints as a table.
 ///
@@ -20,28 +19,26 @@ use crate::study::{Record, Records, Study};
 #[derive(Clone, Debug)]
 pub struct Results {
     pub(crate) study: Study,
-    /// For each scenario, in the order of the replications.
-    pub(crate) records: Vec<Vec<Record>>,
+    pub(crate) records: Records,
+    catalogue: Catalogue,
     warnings: Vec<String>,
 }
 
 impl Results {
-    pub(crate) fn new(study: Study, records: Records) -> Self {
-        let mut enough = Enough::new(&study);
-        let (needed, unmet) = (enough.find(&records), enough.unmet().cloned());
+    pub(crate) fn new(study: Study, mut records: Records) -> Self {
+        let mut rule = StoppingRule::new(&study);
+        let (needed, unmet) = (rule.needed(&records), rule.unmet().cloned());
         let wanted = needed.unwrap_or(study.replications);
-        let mut by_scenario = vec![Vec::new(); study.scenarios.len()];
-        for record in records.into_values().filter(|r| r.replication - study.first < wanted) {
-            by_scenario[record.scenario].push(record);
-        }
-        let mut results = Self { study, records: by_scenario, warnings: Vec::new() };
+        records.truncate(study.first + wanted);
+        let catalogue = Catalogue::of(records.all());
+        let mut results = Self { study, records, catalogue, warnings: Vec::new() };
         results.warnings = warnings::find(&results, wanted, unmet);
         results
     }
 
     /// How many scenarios there are.
     pub fn scenarios(&self) -> usize {
-        self.records.len()
+        self.study.scenarios.len()
     }
 
     /// The value that a parameter had in a scenario, as it is written after its flag. It is `None`
@@ -52,13 +49,12 @@ impl Results {
 
     /// How many replications each scenario had.
     pub fn replications(&self) -> usize {
-        self.records.iter().map(Vec::len).max().unwrap_or(0)
+        self.records.by_scenario().map(<[_]>::len).max().unwrap_or(0)
     }
 
     /// The value of a metric, such as `server.wait`, in each replication that has one.
     pub fn values(&self, scenario: usize, metric: &str) -> Vec<f64> {
-        let records = self.records.get(scenario).into_iter().flatten();
-        records.filter_map(|record| record.values.get(metric).copied()).collect()
+        self.cells(scenario, metric).filter_map(|(_, cell)| Some(cell?.value)).collect()
     }
 
     /// The mean of a metric, with its interval. It is `None` if no replication has a value.
@@ -66,24 +62,27 @@ impl Results {
         let batches =
             self.batches(scenario, metric).map(|batches| batches.iter().copied().collect());
         let estimate = estimate(self.values(scenario, metric).into_iter().collect(), batches)?;
-        Some(estimate.within_resolution(metric, estimate.mean))
+        Some(estimate.within_resolution(self.catalogue.get(metric)?.measure, estimate.mean))
     }
 
     /// How much higher a metric is than in the first scenario. The interval is of the differences
     /// between replications with the same random numbers.
     pub fn difference(&self, scenario: usize, metric: &str) -> Option<Estimate> {
-        let first = &self.records[0];
-        let pairs = self.records.get(scenario)?.iter().filter_map(|record| {
-            let twin = first.binary_search_by_key(&record.replication, |r| r.replication).ok()?;
-            Some(record.values.get(metric)? - first[twin].values.get(metric)?)
+        let mut first = self.cells(0, metric).peekable();
+        let pairs = self.cells(scenario, metric).filter_map(|(record, cell)| {
+            while first.next_if(|(twin, _)| twin.replication < record.replication).is_some() {}
+            let (_, twin) = first.next_if(|(twin, _)| twin.replication == record.replication)?;
+            Some(cell?.value - twin?.value)
         });
         let batches = self.batches(scenario, metric).zip(self.batches(0, metric));
         let batches =
             batches.map(|(own, first)| own.iter().zip(first).map(|(a, b)| a - b).collect());
         let size = |scenario| Some(self.estimate(scenario, metric)?.mean.abs());
         Some(
-            estimate(pairs.collect(), batches)?
-                .within_resolution(metric, size(0)?.max(size(scenario)?)),
+            estimate(pairs.collect(), batches)?.within_resolution(
+                self.catalogue.get(metric)?.measure,
+                size(0)?.max(size(scenario)?),
+            ),
         )
     }
 
@@ -92,25 +91,35 @@ impl Results {
         &self.warnings
     }
 
-    /// A page of charts, which needs no other file.
-    pub fn html(&self) -> String {
-        crate::html::page(self)
+    /// Each run of a scenario, with what it gave for a metric.
+    pub(crate) fn cells<'a>(
+        &'a self,
+        scenario: usize,
+        metric: &'a str,
+    ) -> impl Iterator<Item = (&'a Record, Option<Cell>)> + Clone {
+        let places = places(self.records.of(scenario), metric);
+        places.map(|(record, place)| (record, place.and_then(|place| record.cell(place))))
     }
 
     /// The batch means of a study of one long run.
-    fn batches(&self, scenario: usize, metric: &str) -> Option<&Vec<f64>> {
-        self.records
-            .get(scenario)?
-            .first()
-            .filter(|_| self.study.replications == 1)?
-            .batches
-            .get(metric)
+    fn batches(&self, scenario: usize, metric: &str) -> Option<&[f64; BATCHES]> {
+        let record = self.records.of(scenario).first().filter(|_| self.study.replications == 1)?;
+        Some(&record.batches_at(record.layout.place(metric)?)?.means)
+    }
+
+    /// The metrics that the runs of a scenario report, in the order of the model.
+    pub(crate) fn metrics_of(&self, scenario: usize) -> Vec<Metric> {
+        Catalogue::of(self.records.of(scenario).iter()).metrics().cloned().collect()
     }
 
     /// The metrics for a table, in the order of the model.
-    pub(crate) fn headlines(&self) -> Vec<&str> {
-        let lists = self.records.iter().flatten().map(|record| record.headlines.iter());
-        merged(lists.map(|names| names.map(String::as_str)))
+    pub(crate) fn headlines(&self) -> Vec<&Metric> {
+        // The line at the end of a run is chance, and a warning tells where it matters.
+        let is_headline = |metric: &&Metric| {
+            Metric::is_main(metric.measure, self.catalogue.content(metric))
+                && metric.label.aspect != Aspect::Waiting
+        };
+        self.catalogue.metrics().filter(is_headline).collect()
     }
 
     /// What was run, in a sentence.
@@ -134,7 +143,7 @@ impl Results {
 
     /// What the intervals are, in a sentence.
     pub(crate) fn method(&self) -> &'static str {
-        let has_batches = self.records.iter().flatten().any(|record| !record.batches.is_empty());
+        let has_batches = self.records.all().any(|record| !record.batches.is_empty());
         match self.replications() {
             2.. => "Means over the replications, with 95% confidence intervals.",
             _ if has_batches && self.study.replications == 1 => {
@@ -149,17 +158,4 @@ fn estimate(replications: Sample, batches: Option<Sample>) -> Option<Estimate> {
     let estimate = replications.estimate()?;
     let by_batches = || batches?.estimate()?.half_width;
     Some(Estimate { half_width: estimate.half_width.or_else(by_batches), ..estimate })
-}
-
-/// The names of all the lists. One that earlier lists lack comes right after its predecessor.
-fn merged<'a>(lists: impl Iterator<Item = impl Iterator<Item = &'a str>>) -> Vec<&'a str> {
-    let mut all = IndexMap::new();
-    for list in lists {
-        let mut next = 0;
-        for name in list {
-            next =
-                1 + all.get_index_of(name).unwrap_or_else(|| all.insert_before(next, name, ()).0);
-        }
-    }
-    all.into_keys().collect()
 }

@@ -1,10 +1,11 @@
 //! Finds where an experiment's numbers would mislead.
 
-use dessim_core::__private::digits;
-use indexmap::{IndexMap, IndexSet};
+use dessim_core::__private::harness::metrics::{Concern, Measure};
+use dessim_core::__private::harness::text::digits;
+use indexmap::IndexMap;
 
 use super::Results;
-use crate::study::{Precision, Record};
+use crate::study::{BATCHES, Metric, Precision, Record, places};
 
 /// A warning names this many metrics or scenarios, and counts the rest.
 const MOST_NAMES: usize = 5;
@@ -13,7 +14,7 @@ const MOST_NAMES: usize = 5;
 pub fn find(results: &Results, wanted: u64, unmet: Option<Precision>) -> Vec<String> {
     let (study, mut warnings) = (&results.study, Vec::new());
     let planned = wanted.saturating_mul(results.scenarios() as u64);
-    let done = results.records.iter().map(Vec::len).sum::<usize>() as u64;
+    let done = results.records.all().count() as u64;
     if done < planned {
         warnings.push(format!(
             "only {done} of {planned} runs are here: the others are in other shards, or have not \
@@ -35,11 +36,16 @@ pub fn find(results: &Results, wanted: u64, unmet: Option<Precision>) -> Vec<Str
 
     let (mut alike, labels) = (Alike::default(), study.labels());
     let headlines = results.headlines();
-    for (records, label) in results.records.iter().zip(&labels) {
-        let own = [growth(records), correlation(records), missing(records, &headlines)];
+    for (records, label) in results.records.by_scenario().zip(&labels) {
+        let own = [
+            growth(records),
+            correlation(records).filter(|_| study.replications == 1),
+            missing(records, &headlines),
+        ];
         let own = own.into_iter().flatten().chain(early_ends(records, study.until));
         let own = own.chain(study.precision.iter().filter_map(|p| never_seen(records, p)));
-        own.chain(from_runs(records)).for_each(|text| alike.add(text, label.as_str()));
+        own.chain(from_runs(records))
+            .for_each(|(topic, text)| alike.add(topic, || text, label.as_str()));
     }
     warnings.extend(alike.0.into_values().map(|(text, labels)| match labels[..] {
         _ if results.scenarios() == 1 => text,
@@ -50,23 +56,33 @@ pub fn find(results: &Results, wanted: u64, unmet: Option<Precision>) -> Vec<Str
     warnings
 }
 
-/// Groups warnings that differ only in their figures. The first stands for its group.
-struct Alike<T>(IndexMap<String, (String, Vec<T>)>);
+/// What a warning is about. Two on one topic differ only in their figures.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Topic<'a> {
+    Growth(Vec<&'a str>),
+    Correlation(Vec<&'a str>),
+    Missing(Vec<&'a str>),
+    NeverSeen(&'a str),
+    EndedInWarmUp,
+    Drained,
+    /// What a run has said of itself, and of which resource or statistic.
+    OfRun(Concern, &'a str),
+}
 
-impl<T> Default for Alike<T> {
+type Finding<'a> = (Topic<'a>, String);
+
+/// Groups warnings by their topic, each with where it came from. The first stands for its group.
+struct Alike<'a, T>(IndexMap<Topic<'a>, (String, Vec<T>)>);
+
+impl<T> Default for Alike<'_, T> {
     fn default() -> Self {
         Self(IndexMap::new())
     }
 }
 
-impl<T> Alike<T> {
-    fn add(&mut self, text: String, from: T) {
-        // Names stand between backticks, and their digits count.
-        let is_figure = |c: char| c.is_ascii_digit() || c == '.';
-        let parts = text.split('`').zip([true, false].into_iter().cycle());
-        let key =
-            parts.map(|(part, outside)| part.replace(|c| outside && is_figure(c), "")).collect();
-        self.0.entry(key).or_insert((text, Vec::new())).1.push(from);
+impl<'a, T> Alike<'a, T> {
+    fn add(&mut self, topic: Topic<'a>, text: impl FnOnce() -> String, from: T) {
+        self.0.entry(topic).or_insert_with(|| (text(), Vec::new())).1.push(from);
     }
 }
 
@@ -85,21 +101,25 @@ fn share(some: usize, records: &[Record]) -> String {
     }
 }
 
-fn growth(records: &[Record]) -> Option<String> {
-    let queues: IndexSet<_> = records.iter().flat_map(|record| &record.queues).collect();
-    let growing = queues.into_iter().filter_map(|name| {
-        let runs: Vec<_> = records.iter().filter_map(|record| record.batches.get(name)).collect();
-        let mean = |i| runs.iter().filter_map(|run| run.get(i)).sum::<f64>() / runs.len() as f64;
-        let means: Vec<_> = (0..runs.first()?.len()).map(mean).collect();
-        grows(&means).then(|| format!("`{name}` (to {})", digits(means[means.len() - 1])))
-    });
-    let growing = Some(growing.collect::<Vec<_>>()).filter(|names| !names.is_empty())?;
-    Some(format!(
+fn growth(records: &[Record]) -> Option<Finding<'_>> {
+    let mut queues = IndexMap::<&str, ([f64; BATCHES], f64)>::new();
+    for record in records {
+        for batches in record.batches.iter().filter(|batches| batches.is_queue) {
+            let (sums, runs) = queues.entry(&record.metric_of(batches).name).or_default();
+            sums.iter_mut().zip(batches.means).for_each(|(sum, mean)| *sum += mean);
+            *runs += 1.0;
+        }
+    }
+    let means = queues.into_iter().map(|(name, (sums, runs))| (name, sums.map(|sum| sum / runs)));
+    let (names, growing): (Vec<_>, Vec<_>) = (means.filter(|(_, means)| grows(means)))
+        .map(|(name, means)| (name, format!("`{name}` (to {})", digits(means[BATCHES - 1]))))
+        .unzip();
+    (!names.is_empty()).then(|| (Topic::Growth(names), format!(
         "a queue is still growing at the end of the run: {}. Its mean and its waits depend on \
          --until, and are no steady state. If work arrives faster than it is served, add capacity; \
          otherwise run longer",
         list(&growing)
-    ))
+    )))
 }
 
 /// Do the batch means rise steadily, over the run or its second half, and by 5% in the last
@@ -118,46 +138,53 @@ fn grows(means: &[f64]) -> bool {
     (kendall(means) > 0.7 || kendall(second_half) > 0.9) && fourth - third > 0.05 * third.abs()
 }
 
-fn correlation(records: &[Record]) -> Option<String> {
-    let names: Vec<_> =
-        records.first()?.correlated.iter().map(|name| format!("`{name}`")).collect();
-    (!names.is_empty()).then(|| {
-        format!(
-            "the batch means of {} are correlated, so their intervals are too narrow. Raise \
-             --until, or use several --replications",
-            list(&names)
-        )
-    })
+fn correlation(records: &[Record]) -> Option<Finding<'_>> {
+    let record = records.first()?;
+    let correlated = record.batches.iter().filter(|batches| batches.is_correlated);
+    let names: Vec<_> = correlated.map(|batches| record.metric_of(batches).name.as_str()).collect();
+    let text = format!(
+        "the batch means of {} are correlated, so their intervals are too narrow. Raise --until, \
+         or use several --replications",
+        list(&names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>())
+    );
+    (!names.is_empty()).then_some((Topic::Correlation(names), text))
 }
 
-fn missing(records: &[Record], headlines: &[&str]) -> Option<String> {
-    let measured = records.iter().filter(|record| !record.ended_in_warm_up);
-    let lacks = headlines.iter().filter_map(|&name| {
-        let without = measured.clone().filter(|record| !record.values.contains_key(name)).count();
-        let is_new = !name.strip_suffix(".p90").is_some_and(|mean| headlines.contains(&mean));
-        let in_some = (1..measured.clone().count()).contains(&without);
-        (is_new && in_some).then(|| format!("`{name}` from {}", share(without, records)))
+fn missing<'a>(records: &[Record], headlines: &[&'a Metric]) -> Option<Finding<'a>> {
+    let measured = records.iter().filter(|record| !record.ended_in_warm_up).count();
+    // A percentile is missing where its mean is.
+    let means = headlines.iter().filter(|metric| !matches!(metric.measure, Measure::Percentile(_)));
+    let lacks = means.filter_map(|Metric { name, .. }| {
+        let with = places(records, name).filter_map(|(record, place)| record.cell(place?)).count();
+        let text = || format!("`{name}` from {}", share(measured - with, records));
+        (1..measured).contains(&with).then(|| (name.as_str(), text()))
     });
-    let lacks = Some(lacks.collect::<Vec<_>>()).filter(|names| !names.is_empty())?;
-    Some(format!(
+    let (names, lacks): (Vec<_>, Vec<_>) = lacks.unzip();
+    let text = format!(
         "a metric is missing where nothing was observed: {}. Its mean is over the other \
          replications, which may be no fair sample. Longer runs help",
         list(&lacks)
-    ))
+    );
+    (!names.is_empty()).then_some((Topic::Missing(names), text))
 }
 
 /// An event too rare for the first replications gives 0 ± 0, which meets any precision.
-fn never_seen(records: &[Record], Precision { metric, .. }: &Precision) -> Option<String> {
-    let mut values = records.iter().filter_map(|record| record.values.get(metric)).peekable();
-    (values.peek().is_some() && values.all(|&value| value == 0.0)).then(|| {
-        format!(
+fn never_seen<'a>(
+    records: &[Record],
+    Precision { metric, .. }: &'a Precision,
+) -> Option<Finding<'a>> {
+    let mut cells =
+        places(records, metric).filter_map(|(record, place)| record.cell(place?)).peekable();
+    (cells.peek().is_some() && cells.all(|cell| cell.value == 0.0)).then(|| {
+        let text = format!(
             "`{metric}` was 0 in every replication, which meets any --precision but says nothing \
              of how rare it is. Make the runs longer, or give many --replications instead"
-        )
+        );
+        (Topic::NeverSeen(metric), text)
     })
 }
 
-fn early_ends(records: &[Record], until: Option<f64>) -> impl Iterator<Item = String> {
+fn early_ends(records: &[Record], until: Option<f64>) -> impl Iterator<Item = Finding<'_>> {
     let unmeasured = records.iter().filter(|record| record.ended_in_warm_up).count();
     let in_warm_up = (unmeasured > 0).then(|| {
         format!(
@@ -177,24 +204,29 @@ fn early_ends(records: &[Record], until: Option<f64>) -> impl Iterator<Item = St
             digits(time)
         )
     });
-    in_warm_up.into_iter().chain(drained)
+    let in_warm_up = in_warm_up.map(|text| (Topic::EndedInWarmUp, text));
+    in_warm_up.into_iter().chain(drained.map(|text| (Topic::Drained, text)))
 }
 
 /// The warnings of the runs' own reports.
-fn from_runs(records: &[Record]) -> impl Iterator<Item = String> {
+fn from_runs(records: &[Record]) -> impl Iterator<Item = Finding<'_>> {
     let mut alike = Alike::default();
     for record in records {
-        record.warnings.iter().for_each(|text| alike.add(text.clone(), record.replication));
+        for warning in &record.warnings {
+            let topic = Topic::OfRun(warning.concern, &warning.subject);
+            alike.add(topic, || warning.text.clone(), record.replication);
+        }
     }
-    alike.0.into_values().map(|(text, mut replications)| {
+    alike.0.into_iter().map(|(topic, (text, mut replications))| {
         replications.dedup();
-        match records.len() {
+        let text = match records.len() {
             1 => text,
             _ => format!(
                 "{text} (in {}, first in number {})",
                 share(replications.len(), records),
                 replications[0]
             ),
-        }
+        };
+        (topic, text)
     })
 }

@@ -4,7 +4,12 @@
 //! migration, unless old folders read as before.
 
 mod folder;
+mod format_1;
+mod layout;
+pub(crate) mod opening;
 mod pictures;
+mod record;
+mod records;
 mod syncing;
 
 use std::collections::BTreeMap;
@@ -13,12 +18,15 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use folder::{Folder, merge};
+pub(crate) use layout::{Layout, Metric};
 pub(crate) use pictures::{Bars, Curves, Pictures};
+pub(crate) use record::{BATCHES, Batches, Cell, Job, Record, places};
+pub(crate) use records::Records;
 
 use crate::params::{Scenario, flag, spell};
 
-/// The version of result folders and of the JSON output.
-pub(crate) const FORMAT: u32 = 1;
+/// The version of the result folders that are written. Those of format 1 are still read.
+pub(crate) const FORMAT: u32 = 2;
 
 /// All that decides an experiment's results.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -57,33 +65,12 @@ pub(crate) struct Precision {
     pub share: f64,
 }
 
-/// A replication's number, and the place of its scenario. This is the order of running.
-pub(crate) type Job = (u64, usize);
-
-pub(crate) type Records = BTreeMap<Job, Record>;
-
-/// What one replication of one scenario gave.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Record {
-    pub scenario: usize,
-    pub replication: u64,
-    pub values: IndexMap<String, f64>,
-    /// The names among `values` that belong in a table.
-    pub headlines: Vec<String>,
-    /// A time by which the calendar was empty, if that was before the time limit.
-    pub drained_by: Option<f64>,
-    pub ended_in_warm_up: bool,
-    /// Means over equal parts of the run: of queues, and of everything if it is the only run.
-    pub batches: IndexMap<String, Vec<f64>>,
-    /// The levels among `batches` that may grow without bound.
-    pub queues: Vec<String>,
-    /// Those whose batches are too short to be independent.
-    pub correlated: Vec<String>,
-    pub warnings: Vec<String>,
-    pub pictures: Option<Box<Pictures>>,
-}
-
 impl Study {
+    /// The jobs of every scenario for these replications, counted from the study's first.
+    pub fn jobs(&self, replications: std::ops::Range<u64>) -> impl Iterator<Item = Job> {
+        replications.flat_map(move |k| (0..self.scenarios.len()).map(move |s| (self.first + k, s)))
+    }
+
     /// A scenario by the parameters that set it apart: `clerks=2`.
     pub fn labels(&self) -> Vec<String> {
         let varied = self.varied();
@@ -104,7 +91,8 @@ impl Study {
         first.keys().map(String::as_str).filter(varies).collect()
     }
 
-    /// Each setting under the name by which a user knows it.
+    /// Each setting under the name by which a user knows it. The number of replications is left
+    /// out, since it changes none of them.
     fn settings(&self) -> IndexMap<String, String> {
         let WarmUp { time, auto, .. } = self.warm_up;
         let precision = self.precision.iter().map(Precision::to_string).collect::<Vec<_>>();
@@ -115,7 +103,6 @@ impl Study {
             ("--until".into(), self.until.map_or(String::new(), |time| time.to_string())),
             ("--warm-up".into(), if auto { "auto".into() } else { time.to_string() }),
             ("--replication".into(), self.first.to_string()),
-            ("--replications".into(), self.replications.to_string()),
             ("--precision".into(), precision.join(" ")),
         ];
         for name in self.scenarios[0].keys() {

@@ -1,9 +1,10 @@
 //! What the first few replications keep for the HTML page. Its size does not grow with the run.
 
+use dessim_core::__private::harness::metrics::Distribution;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::html::Tour;
+use super::opening::Opening;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Pictures {
@@ -14,7 +15,7 @@ pub(crate) struct Pictures {
     /// Of the tallies, after the warm-up.
     pub histograms: IndexMap<String, Bars>,
     /// Only of the first replication of the first scenario.
-    pub tour: Option<Tour>,
+    pub tour: Option<Opening>,
 }
 
 impl Pictures {
@@ -44,11 +45,13 @@ const MOST_BINS: f64 = 256.0;
 
 impl Bars {
     /// From a tally's buckets. A bin is never narrower than they are.
-    pub fn new(buckets: &[(f64, u64)]) -> Self {
-        let size = buckets.iter().fold(f64::MIN_POSITIVE, |size, (value, _)| value.abs().max(size));
+    pub fn new(distribution: &Distribution) -> Self {
+        let buckets = distribution.weights().iter().map(|&(bucket, n)| (bucket.value(), n as u64));
+        let size =
+            buckets.clone().fold(f64::MIN_POSITIVE, |size, (value, _)| value.abs().max(size));
         let width = libm::exp2(libm::log2(size / MOST_BINS).floor()) * 2.0;
         let mut bars = Self { width, zeros: 0, bins: Vec::new() };
-        for &(value, count) in buckets {
+        for (value, count) in buckets {
             let bin = (value / width).floor() as i64;
             match bars.bins.last_mut() {
                 _ if value == 0.0 => bars.zeros += count,

@@ -11,7 +11,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::event::Key;
 use crate::outcome::merge;
 use crate::transport::{Packet, Transport};
-use crate::worker::{Post, Step, Worker};
+use crate::worker::{Endpoint, Step, Worker};
 use crate::{Error, Message, Network, Outcome, Run};
 
 type Wire<M> = VecDeque<(u64, Packet<M>)>;
@@ -21,23 +21,25 @@ struct Wires<M> {
     turn: u64,
     /// For each receiver and sender: the packets in flight, each with the turn of its arrival.
     flying: Vec<Vec<Wire<M>>>,
-    /// The GVT of each mark that each worker has sent.
-    marks: Vec<Vec<Key>>,
+    /// The GVT of each report that each worker has sent.
+    reports: Vec<Vec<Key>>,
     /// The furthest that a message has been ahead of the GVT.
     lead: f64,
 }
 
 impl<M> Wires<M> {
-    /// That of the last round whose marks have all been sent, which is before any worker knows it.
+    /// The GVT of the last round whose reports have all been sent, even if no worker knows it yet.
     fn gvt(&self) -> Key {
-        let round = self.marks.iter().map(Vec::len).min().unwrap().checked_sub(1);
-        round.map_or(Key::FIRST, |round| self.marks.iter().map(|marks| marks[round]).min().unwrap())
+        let round = self.reports.iter().map(Vec::len).min().unwrap().checked_sub(1);
+        round.map_or(Key::FIRST, |round| {
+            self.reports.iter().map(|reports| reports[round]).min().unwrap()
+        })
     }
 
     fn check(&mut self) {
         let gvt = self.gvt();
         for (_, packet) in self.flying.iter().flatten().flatten() {
-            let Packet::Mail { events, .. } = packet else { continue };
+            let Packet::Events { events, .. } = packet else { continue };
             for event in events {
                 assert!(event.key >= gvt, "the GVT {gvt:?} has passed {:?}", event.key);
                 self.lead = self.lead.max(event.key.time() - gvt.time());
@@ -55,10 +57,10 @@ impl<M> Transport<M> for End<M> {
 
     fn send(&mut self, to: usize, packet: Packet<M>) {
         let wires = &mut *self.1.borrow_mut();
-        if let Packet::Mail { mark: Some(mark), .. } = &packet
+        if let Packet::Events { report: Some(report), .. } = &packet
             && to == (self.0 + 1) % wires.flying.len()
         {
-            wires.marks[self.0].push(mark.gvt());
+            wires.reports[self.0].push(report.gvt());
         }
         let longest = if wires.rng.random_bool(0.1) { 60 } else { 4 };
         let arrival = wires.turn + wires.rng.random_range(0..longest);
@@ -91,34 +93,34 @@ pub fn watch<M: Message>(
     seed: u64,
     mut look: impl FnMut(),
 ) -> (Result<Outcome, Error>, f64) {
-    let (world, placement) = (network.world(run).unwrap(), network.place(run, count));
+    let (setup, placement) = (network.setup(run).unwrap(), network.place(run, count));
     let wires = Rc::new(RefCell::new(Wires {
         rng: Xoshiro256PlusPlus::seed_from_u64(seed),
         turn: 0,
         flying: (0..count).map(|_| (0..count).map(|_| VecDeque::new()).collect()).collect(),
-        marks: vec![Vec::new(); count],
+        reports: vec![Vec::new(); count],
         lead: 0.0,
     }));
     let worker = |me| {
-        let post = Post::new(Box::new(End(me, Rc::clone(&wires))));
-        (Worker::new(&world, &network.recipes, &placement, me), post, Step::Busy)
+        let endpoint = Endpoint::new(Box::new(End(me, Rc::clone(&wires))));
+        (Worker::new(&setup, &network.definitions, &placement, me), endpoint, Step::Busy)
     };
     let (mut workers, mut summaries): (Vec<_>, _) = ((0..count).map(worker).collect(), Vec::new());
     while !workers.is_empty() {
         wires.borrow_mut().turn += 1;
         let whose = wires.borrow_mut().rng.random_range(0..workers.len());
         // One that waits goes on only for a packet, as on a thread.
-        let can_go = |(_, post, step): &(_, Post<M>, Step), by: u64| {
+        let can_go = |(_, endpoint, step): &(_, Endpoint<M>, Step), by: u64| {
             *step == Step::Busy
-                || wires.borrow().flying[post.me]
+                || wires.borrow().flying[endpoint.me]
                     .iter()
                     .any(|wire| wire.front().is_some_and(|(due, _)| *due <= by))
         };
         assert!(workers.iter().any(|worker| can_go(worker, u64::MAX)), "all workers wait for ever");
         let turn = wires.borrow().turn;
         if can_go(&workers[whose], turn) {
-            let (worker, post, step) = &mut workers[whose];
-            *step = worker.step(post, false);
+            let (worker, endpoint, step) = &mut workers[whose];
+            *step = worker.step(endpoint, false);
             if let Step::Ended(last) = *step {
                 summaries.push(workers.swap_remove(whose).0.close(last));
             }

@@ -6,6 +6,7 @@ mod limits;
 mod models;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod replications;
 mod simulations;
 
 use crate::Synchronization::{self, *};
@@ -179,7 +180,7 @@ fn fossils_are_freed_and_optimism_bounds_the_saved_states() {
     let outcome = delayed::watch(&network, run, 2, 1, || {
         most = most.max(std::sync::Arc::strong_count(&copies))
     });
-    // For each of the two: the recipe, the state, and a copy for 8 of at most 40 + 8 events.
+    // For each of the two: the definition, the state, and a copy for 8 of at most 40 + 8 events.
     assert!(outcome.0.unwrap().counts.committed > 10_000 && most <= 1 + 2 * (2 + 7), "{most}");
 }
 

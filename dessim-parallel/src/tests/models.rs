@@ -13,6 +13,8 @@ struct Mixer {
     /// Depends on every message so far, and their order.
     mood: u64,
     may_fault: bool,
+    /// The number of messages since the statistics were reset.
+    handled: u32,
 }
 
 /// How many more hops it makes, and something to mix in.
@@ -32,6 +34,7 @@ impl LogicalProcess<Token> for Mixer {
     }
 
     fn handle(&mut self, (hops, spice): Token, cx: &mut Context<Token>) {
+        self.handled += 1;
         self.mood = (self.mood ^ spice).wrapping_mul(6364136223846793005).wrapping_add(1);
         if self.mood >> 60 == 0 {
             cx.print(format!("{} at {}: {}", cx.me(), cx.now(), self.mood));
@@ -43,7 +46,12 @@ impl LogicalProcess<Token> for Mixer {
     }
 
     fn values(&self, time: f64) -> Vec<(&'static str, f64)> {
-        vec![("mood", (self.mood >> 12) as f64), ("end", time)]
+        vec![("mood", (self.mood >> 12) as f64), ("end", time), ("handled", self.handled.into())]
+    }
+
+    fn reset_statistics(&mut self, _: f64) -> bool {
+        self.handled = 0;
+        true
     }
 }
 
@@ -59,7 +67,7 @@ pub fn random_network(seed: u64, may_fault: bool) -> (Network<Token>, Run) {
                 network.link(from, to, links[links.len() - 1].1);
             }
         }
-        network.add(from.to_string(), Mixer { links, mood: rng.random(), may_fault });
+        network.add(from.to_string(), Mixer { links, mood: rng.random(), may_fault, handled: 0 });
     }
     let until = if rng.random() { 30.0 } else { f64::INFINITY };
     (network, Run::until(until).seed(seed).optimism([0, 5, 100, 1_000][rng.random_range(0..4)]))

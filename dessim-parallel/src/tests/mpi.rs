@@ -103,8 +103,11 @@ fn two_ranks_give_the_sequential_outcome() {
             let network = repeaters([Some(Untagged::Text(long())), None]);
             let error = network.run_on(ranks, run).unwrap_err();
             assert!(error.to_string().contains("cannot be decoded"), "{error}");
-            let error = network.run_on(ranks, run.seed(ranks.rank() as u64)).unwrap_err();
-            assert!(error.to_string().contains("ranks 0 and 1 differ"), "{error}");
+            let rank = ranks.rank() as u64;
+            for run in [run.seed(rank), run.replication(rank), run.warm_up(rank as f64)] {
+                let error = network.run_on(ranks, run).unwrap_err();
+                assert!(error.to_string().contains("ranks 0 and 1 differ"), "{error}");
+            }
         }
     });
     if let Some(ran) = ran {

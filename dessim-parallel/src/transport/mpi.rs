@@ -5,12 +5,12 @@ use std::collections::VecDeque;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, Destination, Source};
 
-use super::{Packet, Transport};
+use super::packet::{Packet, Transport};
 use crate::Message;
 use crate::event::encode;
 
 pub(super) struct Mpi {
-    /// One of its own, so that no packet reaches a later run.
+    /// Each run has a communicator of its own, so that no packet reaches a later run.
     world: SimpleCommunicator,
     arrived: VecDeque<(usize, Vec<u8>)>,
 }
@@ -59,7 +59,7 @@ impl<M: Message> Transport<M> for Mpi {
                 "a message from rank {from} cannot be decoded: {error}. Use no `#[serde(untagged)]` or \
                  `#[serde(tag)]` in it"
             );
-            Packet::Garbled(cause)
+            Packet::Undecodable(cause)
         });
         Some((from, packet))
     }

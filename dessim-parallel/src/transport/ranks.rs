@@ -1,6 +1,6 @@
 //! Joining the other programs of an MPI launch.
 
-use super::Transport;
+use super::packet::Transport;
 use crate::{Error, Message};
 
 /// The programs that `mpirun` has started together, or this one alone. Dropping it ends MPI, which
@@ -111,7 +111,7 @@ impl Ranks {
         if let Some(universe) = &self.universe {
             return Box::new(super::mpi::Mpi::new(&universe.world()));
         }
-        Box::new(super::Channels::among(1).remove(0))
+        Box::new(super::threads::Channels::among(1).remove(0))
     }
 }
 

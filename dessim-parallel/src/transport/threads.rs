@@ -3,13 +3,13 @@
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 
-use super::{Packet, Transport};
-use crate::outcome::Summary;
+use super::packet::{Packet, Transport};
+use crate::outcome::WorkerSummary;
 
 /// A waiting worker spins this long, since a packet is mostly about to come.
 const SPIN: Duration = Duration::from_micros(20);
-/// Then it gives way until this time, and only then sleeps. Two workers that keep waking each
-/// other look like one task to the scheduler, which leaves them on one core.
+/// After spinning, a worker yields until this time, and only then sleeps. Two workers that keep
+/// waking each other look like one task to the scheduler, which leaves them on one core.
 const YIELD: Duration = Duration::from_millis(1);
 
 pub(crate) struct Channels<M> {
@@ -34,7 +34,7 @@ impl<M> Transport<M> for Channels<M> {
 
     fn send(&mut self, to: usize, packet: Packet<M>) {
         self.has_sent = true;
-        // A worker that is gone has said farewell.
+        // Sending fails only if the receiver has finished, and then it needs no packet.
         _ = self.senders[to].send((self.me, packet));
     }
 
@@ -57,7 +57,7 @@ impl<M> Drop for Channels<M> {
         for to in (0..self.senders.len()).filter(|_| !self.has_sent).collect::<Vec<_>>() {
             self.send(
                 to,
-                Packet::Farewell(Box::new(Summary::breakdown("a worker did not start".into()))),
+                Packet::Finished(Box::new(WorkerSummary::aborted("a worker did not start".into()))),
             );
         }
     }

@@ -2,31 +2,35 @@
 
 use std::collections::BinaryHeap;
 
-use super::{Executive, Mark, Post};
+use super::endpoint::Endpoint;
+use super::executive::Executive;
+use crate::commit::CommittingNodes;
 use crate::event::{Event, Key, earliest};
-use crate::network::Recipe;
-use crate::node::{Nodes, World};
-use crate::outcome::Summary;
+use crate::gvt::GvtReport;
+use crate::network::Definition;
+use crate::outcome::WorkerSummary;
 use crate::placement::Placement;
+use crate::settings::RunSetup;
 use crate::{Message, Synchronization};
 
-/// A worker that nobody sends to would flood the others. So after this many events it notes where
-/// it is, and after as many again it waits for the others to get there.
+/// A worker that receives nothing could run far ahead and flood the others. So after this many
+/// events it notes a waypoint, and after as many again it waits for the GVT to reach that.
 const LEAD: usize = 10_000;
 
 pub(super) struct Conservative<'a, M: 'static> {
-    world: &'a World,
+    setup: &'a RunSetup,
     placement: &'a Placement,
     me: usize,
-    own: Nodes<M>,
+    own: CommittingNodes<M>,
     pending: BinaryHeap<Event<M>>,
-    /// What each worker has promised this one, and the least of that: earlier events are safe.
-    heard: Vec<f64>,
+    /// For each worker, the time before which it has promised to send nothing. Events before
+    /// `safe`, the least of these times, may be executed.
+    promises_received: Vec<f64>,
     safe: f64,
-    /// So is this one, which was the earliest of all in a deadlock.
+    /// An event that is safe because it was the earliest of all when every worker was blocked.
     freed: Option<Key>,
-    /// What this one has promised each.
-    told: Vec<f64>,
+    /// The last promise that this worker made to each other worker.
+    promises_sent: Vec<f64>,
     gvt: Key,
     waypoint: Key,
     lead: usize,
@@ -34,112 +38,113 @@ pub(super) struct Conservative<'a, M: 'static> {
 
 impl<'a, M: Message> Conservative<'a, M> {
     pub fn new(
-        world: &'a World,
-        recipes: &[Recipe<M>],
+        setup: &'a RunSetup,
+        definitions: &[Definition<M>],
         placement: &'a Placement,
         me: usize,
     ) -> Self {
         let mut this = Self {
-            world,
+            setup,
             placement,
             me,
-            own: Nodes::new(recipes, placement.of(me)),
+            own: CommittingNodes::new(setup, definitions, placement.of(me)),
             pending: placement.of(me).map(Event::start).collect(),
-            heard: vec![0.0; placement.lookahead.len()],
+            promises_received: vec![0.0; placement.lookahead.len()],
             safe: 0.0,
             freed: None,
-            told: placement.lookahead[me].clone(),
+            promises_sent: placement.lookahead[me].clone(),
             gvt: Key::FIRST,
             waypoint: Key::FIRST,
             lead: 0,
         };
-        this.all_are_at(0.0);
+        this.advance_all_to(0.0);
         this
     }
 
     /// Learns that no worker will execute an event before `time`.
-    fn all_are_at(&mut self, time: f64) {
-        for from in 0..self.heard.len() {
-            self.hear(from, time + self.placement.lookahead[from][self.me]);
+    fn advance_all_to(&mut self, time: f64) {
+        for from in 0..self.promises_received.len() {
+            self.receive_promise(from, time + self.placement.lookahead[from][self.me]);
         }
     }
 
-    fn hear(&mut self, from: usize, promise: f64) {
-        self.heard[from] = self.heard[from].max(promise);
-        self.safe = self.heard.iter().copied().fold(f64::INFINITY, f64::min);
+    fn receive_promise(&mut self, from: usize, promise: f64) {
+        self.promises_received[from] = self.promises_received[from].max(promise);
+        self.safe = self.promises_received.iter().copied().fold(f64::INFINITY, f64::min);
     }
 
     fn sends_nulls(&self) -> bool {
-        self.world.run.sync == Synchronization::NullMessages
+        self.setup.run.sync == Synchronization::NullMessages
     }
 }
 
 impl<M: Message> Executive<M> for Conservative<'_, M> {
-    fn receive(&mut self, from: usize, events: Vec<Event<M>>, promise: f64, _: &mut Post<M>) {
+    fn receive(&mut self, from: usize, events: Vec<Event<M>>, promise: f64, _: &mut Endpoint<M>) {
         events.into_iter().for_each(|event| self.pending.push(event));
-        self.hear(from, promise);
+        self.receive_promise(from, promise);
     }
 
-    fn execute(&mut self, post: &mut Post<M>) -> bool {
+    fn execute(&mut self, endpoint: &mut Endpoint<M>) -> bool {
         let key = earliest(&self.pending);
         if self.lead >= LEAD && self.gvt >= self.waypoint {
             (self.waypoint, self.lead) =
-                (key.min(Key { time: self.own.ledger.latest, ..Key::FIRST }), 0);
+                (key.min(Key { time: self.own.log.latest, ..Key::FIRST }), 0);
         }
         let is_safe = key.time() < self.safe || Some(key) == self.freed;
         if !is_safe || key >= self.own.fault() || self.lead >= LEAD && key > self.gvt {
             return false;
         }
         let event = self.pending.pop().expect("it has a key");
-        self.own.execute(self.world, self.placement.homes[event.to as usize].1, event);
+        self.own.execute(self.setup, self.placement.locations[event.to as usize].1, event);
         self.lead += 1;
         for event in self.own.effects.sent.drain(..) {
-            match self.placement.homes[event.to as usize].0 {
+            match self.placement.locations[event.to as usize].0 {
                 worker if worker == self.me => self.pending.push(event),
-                worker => post.send(worker, event),
+                worker => endpoint.send(worker, event),
             }
         }
         true
     }
 
-    fn earliest(&mut self, _: &mut Post<M>) -> (Key, Key) {
+    fn earliest(&mut self, _: &mut Endpoint<M>) -> (Key, Key) {
         (earliest(&self.pending), self.own.fault())
     }
 
-    fn promise(&mut self, to: usize, has_mail: bool, is_idle: bool) -> Option<f64> {
+    fn promise(&mut self, to: usize, has_events: bool, is_idle: bool) -> Option<f64> {
         let lookahead = self.placement.lookahead[self.me][to];
         let next = earliest(&self.pending).min(self.own.fault()).time().min(self.safe);
-        let (promise, told) = (next + lookahead, self.told[to]);
-        // A busy worker speaks before the other has used up what it knows, but not for every event.
-        let is_news = told < self.world.run.until
-            && promise > told + if is_idle { 0.0 } else { lookahead / 2.0 };
-        let is_null = !has_mail && is_news && self.sends_nulls();
-        self.own.ledger.summary.counts.null_messages += u64::from(is_null);
-        // The other cannot run a message until a promise covers it, so mail waits for one.
-        (has_mail && (is_news || is_idle) || is_null).then(|| {
-            self.told[to] = promise;
+        let (promise, promises_sent) = (next + lookahead, self.promises_sent[to]);
+        // A busy worker renews its promise after half a lookahead: soon enough to keep the receiver
+        // working, without a packet for every event.
+        let is_advance = promises_sent < self.setup.run.until
+            && promise > promises_sent + if is_idle { 0.0 } else { lookahead / 2.0 };
+        let is_null = !has_events && is_advance && self.sends_nulls();
+        self.own.log.summary.counts.null_messages += u64::from(is_null);
+        // The receiver cannot execute a message until a promise covers it, so messages wait for
+        // one.
+        (has_events && (is_advance || is_idle) || is_null).then(|| {
+            self.promises_sent[to] = promise;
             promise
         })
     }
 
     /// If nobody has executed an event for a round, the earliest of all is safe. That ends a
     /// deadlock, and spares null messages from creeping over a long gap by a short lookahead.
-    fn learn(&mut self, round: Mark) {
+    fn learn(&mut self, round: GvtReport) {
         self.gvt = round.gvt();
         if !round.was_busy && !round.is_last() {
             self.freed = Some(self.gvt);
-            self.all_are_at(self.gvt.time());
-            self.own.ledger.summary.counts.deadlocks +=
-                u64::from(self.me == 0 && !self.sends_nulls());
+            self.advance_all_to(self.gvt.time());
+            self.own.log.summary.counts.deadlocks += u64::from(self.me == 0 && !self.sends_nulls());
         }
     }
 
     fn latest(&self) -> u64 {
-        self.own.ledger.latest
+        self.own.log.latest
     }
 
-    fn close(self: Box<Self>, last: Mark) -> Summary {
-        let Nodes { nodes, ledger, .. } = self.own;
-        if last.has_fault() { ledger.summary } else { ledger.close(self.world, last.latest, nodes) }
+    fn close(self: Box<Self>, last: GvtReport) -> WorkerSummary {
+        let CommittingNodes { nodes, log, .. } = self.own;
+        if last.has_fault() { log.summary } else { log.close(self.setup, last.latest, nodes) }
     }
 }

@@ -205,8 +205,11 @@ impl<T: Copy> Calendar<T> {
         near[place] = entry;
     }
 
+    /// Moves the notices of later instants from `near` to the wheel. Until this is first called,
+    /// the horizon lies beyond every time, and so the wheel is not used.
     #[cold]
     fn spill(&mut self) {
+        self.far.make_buckets();
         (self.far.base, self.horizon) = (self.now, self.now);
         let later = self.near.partition_point(|entry| entry.time > self.now);
         (self.near.drain(..later).rev()).for_each(|entry| self.far.push(entry));

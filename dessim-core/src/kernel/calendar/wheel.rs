@@ -27,6 +27,7 @@ pub(super) struct Wheel<T> {
     /// A bit for each level in use, and for each bucket in use.
     levels: u32,
     used: [u64; LEVELS],
+    /// Empty until `make_buckets`, which a model with few pending notices never needs.
     buckets: Vec<Bucket<T>>,
     /// Empty pages, so that a steady run allocates none.
     spare: Vec<Vec<Entry<T>>>,
@@ -34,13 +35,24 @@ pub(super) struct Wheel<T> {
 
 impl<T> Default for Wheel<T> {
     fn default() -> Self {
-        let buckets =
-            (0..LEVELS * BUCKETS).map(|_| Bucket { full: Vec::new(), last: Vec::new() }).collect();
-        Self { base: 0, len: 0, levels: 0, used: [0; LEVELS], buckets, spare: Vec::new() }
+        Self {
+            base: 0,
+            len: 0,
+            levels: 0,
+            used: [0; LEVELS],
+            buckets: Vec::new(),
+            spare: Vec::new(),
+        }
     }
 }
 
 impl<T: Copy> Wheel<T> {
+    /// Allocates the buckets, unless they exist. It must be called before the first `push`.
+    pub fn make_buckets(&mut self) {
+        self.buckets
+            .resize_with(LEVELS * BUCKETS, || Bucket { full: Vec::new(), last: Vec::new() });
+    }
+
     #[inline(always)]
     pub fn push(&mut self, entry: Entry<T>) {
         let level = (entry.time ^ self.base | 1).ilog2() / DIGIT;

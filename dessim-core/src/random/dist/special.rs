@@ -6,6 +6,8 @@ use libm::{erfc, lgamma};
 
 use super::tails::Tails;
 
+use crate::bisection::bisect;
+
 /// The standard normal distribution at `z`.
 pub(super) fn normal(z: f64) -> Tails {
     Tails { below: erfc(-z / SQRT_2) / 2.0, above: erfc(z / SQRT_2) / 2.0 }
@@ -125,7 +127,7 @@ fn beta_fraction(a: f64, b: f64, x: f64) -> f64 {
 pub(super) fn first_float(min: f64, max: f64, reached: impl Fn(f64) -> bool) -> f64 {
     let order = |bits: i64| if bits < 0 { i64::MIN - bits } else { bits };
     let float = |rank: i64| f64::from_bits(order(rank) as u64);
-    float(first(order(min.to_bits() as i64), order(max.to_bits() as i64), |rank| {
+    float(bisect(order(min.to_bits() as i64) - 1, order(max.to_bits() as i64), |rank| {
         reached(float(rank))
     }))
 }
@@ -137,13 +139,5 @@ pub(super) fn first_whole(min: f64, max: f64, reached: impl Fn(f64) -> bool) -> 
     while min + stride < max && !reached((min + stride) as f64) {
         stride *= 2;
     }
-    first(min + stride / 2, max.min(min + stride), |count| reached(count as f64)) as f64
-}
-
-fn first(mut low: i64, mut high: i64, reached: impl Fn(i64) -> bool) -> i64 {
-    while low < high {
-        let middle = low + (high.abs_diff(low) / 2) as i64;
-        if reached(middle) { high = middle } else { low = middle + 1 }
-    }
-    high
+    bisect(min + stride / 2 - 1, max.min(min + stride), |count| reached(count as f64)) as f64
 }

@@ -4,9 +4,9 @@ use std::cell::RefCell;
 
 use super::recurrence::Recurrence::Tausworthe;
 use super::{Generator, MOST_STEPS, MRG_STREAM, PUBLISHED_STREAMS, STREAM_LENGTH, State};
+use crate::Dist;
 use crate::kernel::{self, Kernel, Site, fail};
-use crate::stats::{Part, Registry};
-use crate::{Dist, Report};
+use crate::stats::{Concern, Part, Registry, Warnings};
 
 /// One entry for each generator, however many `Random`s share it.
 #[derive(Default)]
@@ -138,13 +138,13 @@ impl Cursor {
 }
 
 impl Part for InUse {
-    fn report(&self, _: &Kernel, report: &mut Report) {
+    fn warn(&self, _: &Kernel, warnings: &mut Warnings) {
         let cursors = self.0.borrow();
         for (index, cursor) in cursors.iter().enumerate() {
             let Cursor { generator, part, place, .. } = *cursor;
             let drawn = place - part.saturating_mul(generator.length);
             if drawn > generator.length {
-                report.warn(format!(
+                warnings.add(Concern::StreamOverrun, "", format!(
                     "{} is overrun: it has {} numbers, and {drawn} were drawn. The rest belong to \
                      the streams after it, so whatever uses those is not independent of it. Set \
                      `.stream_length(..)`, or use MRG32k3a",
@@ -153,7 +153,7 @@ impl Part for InUse {
                 ));
             }
             if generator.is_marse_roberts && part >= PUBLISHED_STREAMS.into() {
-                report.warn(format!(
+                warnings.add(Concern::UnpublishedStream, "", format!(
                     "{} is past the {PUBLISHED_STREAMS} published streams. Its numbers are new, \
                      but a textbook's program has no such stream. For many replications use MRG32k3a",
                     cursor.name()
@@ -173,7 +173,7 @@ impl Part for InUse {
             if let Some(other) = cursors[..index].iter().find(is_reseeded)
                 && !generator.is_mrg()
             {
-                report.warn(format!(
+                warnings.add(Concern::OverlappingGenerators, "", format!(
                     "{} and {} are one generator started in two ways, so their numbers may overlap. \
                      Give both the same arguments, and each its own `.stream(..)`",
                     other.name(),

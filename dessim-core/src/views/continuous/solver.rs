@@ -1,5 +1,7 @@
 //! The Dormand-Prince 5(4) method, with a polynomial that gives the state within each step.
 
+use crate::bisection::bisect;
+
 const RELATIVE: f64 = 1e-11;
 const ABSOLUTE: f64 = 1e-12;
 
@@ -117,15 +119,4 @@ fn turning_points(curve: &[f64]) -> Vec<f64> {
     let cuts = [vec![0.0], turning_points(&slope), vec![1.0]].concat();
     let turning = cuts.windows(2).filter(|cut| rises(cut[0]) != rises(cut[1]));
     turning.map(|cut| bisect(cut[0], cut[1], |x| rises(x) == rises(cut[1]))).collect()
-}
-
-/// The least number that is `met`, given that `high` is and `low` is not.
-fn bisect(mut low: f64, mut high: f64, met: impl Fn(f64) -> bool) -> f64 {
-    loop {
-        let middle = low.midpoint(high);
-        if middle <= low || middle >= high {
-            return high;
-        }
-        *(if met(middle) { &mut high } else { &mut low }) = middle;
-    }
 }

@@ -51,10 +51,18 @@ fn the_test_of_fit_tells_near_distributions_apart() {
 }
 
 #[test]
-fn a_constant_uses_no_chance_and_an_exponential_is_a_scaled_ziggurat() {
+fn a_constant_uses_no_chance() {
+    let untouched = Xoshiro256PlusPlus::seed_from_u64(1);
+    let (mut generator, mut batch) = (untouched.clone(), [0.0; 3]);
+    assert_eq!(Dist::constant(2.0).sample(&mut generator), 2.0);
+    Dist::constant(2.0).fill_backwards(&mut batch, &mut generator);
+    assert_eq!((batch, generator), ([2.0; 3], untouched));
+}
+
+#[test]
+fn an_exponential_is_a_scaled_ziggurat() {
     let [mut ours, mut plain] = [1, 1].map(Xoshiro256PlusPlus::seed_from_u64);
     for _ in 0..1000 {
-        assert_eq!(Dist::constant(2.0).sample(&mut ours), 2.0);
         let unit: f64 = UnitExponential.sample(&mut plain);
         assert_eq!(Dist::exponential_rate(0.3).sample(&mut ours), 1.0 / 0.3 * unit);
     }

@@ -1,0 +1,84 @@
+//! What the crates that run models can do with a simulation, beyond what a model can.
+
+use std::panic::Location;
+
+use crate::kernel::{Observer, Site, fail};
+use crate::stats::{Registry, Scope, Statistic, Warning};
+use crate::{Error, Simulation};
+
+/// Starts, steps and reads a simulation on behalf of an experiment or a network.
+pub trait Harness {
+    /// Starts a model's first process, as if from `site`. A cause that `check` finds in its result
+    /// is a fault.
+    fn start<F: Future + 'static>(
+        &self,
+        model: F,
+        check: impl FnOnce(F::Output) -> Option<String> + 'static,
+        site: Site,
+    );
+
+    /// As `run_until`, but it does not look at why the run ended. Returns true if the model asked
+    /// to stop.
+    fn run_before(&mut self, time: f64) -> Result<bool, Error>;
+
+    /// The time of the next notice that keeps the run alive.
+    fn next_time(&self) -> Option<f64>;
+
+    /// The time of the next notice, whether or not it keeps the run alive.
+    fn upcoming(&self) -> Option<f64>;
+
+    /// Passes every fact to `observer` from now on. Observing does not change the run.
+    ///
+    /// The observer is dropped with the simulation, before the processes are. So a request that
+    /// is unfinished when the run ends is never seen to give up or to release.
+    fn observe(&mut self, observer: impl Observer + 'static);
+
+    /// When the statistics were last reset.
+    fn since(&self) -> f64;
+
+    /// Hands each statistic to `take`, which may keep its parts. Reading changes nothing.
+    fn read(&self, scope: Scope, take: &mut dyn FnMut(&mut Statistic<&str>));
+
+    /// What about the run would otherwise mislead quietly.
+    fn warnings(&self) -> Vec<Warning>;
+}
+
+impl Harness for Simulation {
+    fn start<F: Future + 'static>(
+        &self,
+        model: F,
+        check: impl FnOnce(F::Output) -> Option<String> + 'static,
+        site: Site,
+    ) {
+        let checked = async move { check(model.await).map(|cause| fail(site, cause)) };
+        self.enter(|| drop(self.kernel.spawn::<F, _>(checked, site)));
+    }
+
+    fn run_before(&mut self, time: f64) -> Result<bool, Error> {
+        self.kernel.run(time, Location::caller())
+    }
+
+    fn next_time(&self) -> Option<f64> {
+        self.enter(|| self.kernel.next_time().filter(|_| !self.kernel.is_idle()))
+    }
+
+    fn upcoming(&self) -> Option<f64> {
+        self.kernel.next_time()
+    }
+
+    fn observe(&mut self, observer: impl Observer + 'static) {
+        self.kernel.add_observer(observer);
+    }
+
+    fn since(&self) -> f64 {
+        Registry::since(&self.kernel)
+    }
+
+    fn read(&self, scope: Scope, take: &mut dyn FnMut(&mut Statistic<&str>)) {
+        self.enter(|| Registry::read(&self.kernel, scope, take));
+    }
+
+    fn warnings(&self) -> Vec<Warning> {
+        self.enter(|| Registry::warnings(&self.kernel, self.stop))
+    }
+}

@@ -1,0 +1,63 @@
+//! All that can be set of an experiment, in code or by flags, whatever kind of model it runs.
+
+use std::path::PathBuf;
+
+use crate::arguments::Arguments;
+use crate::params::Field;
+use crate::runner::Shard;
+use crate::study::{Precision, WarmUp};
+
+pub(crate) struct Settings {
+    /// The path of the model's function.
+    pub model: &'static str,
+    pub params: Arguments,
+    pub seed: u64,
+    pub until: Option<f64>,
+    pub warm_up: WarmUp,
+    pub replications: Option<u64>,
+    /// Only this replication.
+    pub only: Option<u64>,
+    pub precision: Vec<Precision>,
+    pub threads: Option<usize>,
+    pub shard: Option<Shard>,
+    pub out: Option<PathBuf>,
+}
+
+impl Settings {
+    /// The defaults, for the function `M` with these parameters.
+    pub fn new<M>(fields: Vec<Field>) -> Self {
+        Self {
+            model: std::any::type_name::<M>(),
+            params: Arguments::new(fields),
+            seed: 1,
+            until: None,
+            warm_up: WarmUp::default(),
+            replications: None,
+            only: None,
+            precision: Vec::new(),
+            threads: None,
+            shard: None,
+            out: None,
+        }
+    }
+
+    /// Returns true if nothing here needs more than one run, or a record of it.
+    pub fn is_for_one_run(&self) -> bool {
+        let has_scenarios = self.params.values.values().any(|values| values.len() > 1);
+        let is_kept = self.shard.is_some() || self.out.is_some();
+        !(has_scenarios || is_kept || self.warm_up.auto)
+            && self.replications.is_none()
+            && self.precision.is_empty()
+    }
+}
+
+impl std::fmt::Debug for Settings {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Settings")
+            .field("model", &self.model)
+            .field("seed", &self.seed)
+            .field("until", &self.until)
+            .field("replications", &self.replications)
+            .finish_non_exhaustive()
+    }
+}

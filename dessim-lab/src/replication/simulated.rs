@@ -1,0 +1,111 @@
+//! Runs one simulation to its end, and reads its record.
+
+use dessim_core::__private::harness::Harness;
+use dessim_core::__private::harness::metrics::Scope;
+use dessim_core::{Error, Simulation};
+
+use super::function::{BadInput, Start};
+use super::series::{Grid, Series};
+use super::{Fault, batches};
+use crate::study::opening::Opening;
+use crate::study::{Bars, Job, Pictures, Record, Study};
+
+/// Pictures are kept of the first few replications and scenarios.
+const PICTURED: Job = (5, 6);
+
+/// The simulation of one job, with its model started.
+pub struct Started {
+    pub sim: Simulation,
+    job: Job,
+    bad_input: BadInput,
+}
+
+impl Started {
+    pub fn new(model: &Start, study: &Study, job: Job) -> Result<Self, Fault> {
+        let (sim, bad_input) =
+            (Simulation::new(study.seed).replication(job.0), BadInput::default());
+        model(&study.scenarios[job.1], &sim, &bad_input).map_err(Fault::Model)?;
+        Ok(Self { sim, job, bad_input })
+    }
+
+    fn fault(&self, error: Error) -> Fault {
+        self.bad_input.take().map_or_else(|| Fault::Model(error.to_string()), Fault::BadInput)
+    }
+
+    /// Runs to the last time of the grids or the warm-up, and reads the statistics on the way.
+    pub fn follow(&mut self, warm_up: f64, grids: &[Grid], scope: Scope) -> Result<Series, Fault> {
+        Series::run(&mut self.sim, warm_up, grids, scope).map_err(|error| self.fault(error))
+    }
+
+    /// Runs to the end, and also stops on `grids`.
+    pub fn finish(&mut self, study: &Study, grids: &[Grid]) -> Result<(Record, Series), Fault> {
+        let (warm_up, is_alone) = (study.warm_up.time, study.replications == 1);
+        let measured =
+            study.until.map(|to| Grid { from: warm_up, to, spans: batches::spans(is_alone) });
+        let scope = if is_alone || !grids.is_empty() { Scope::Means } else { Scope::Queues };
+        let series = self.follow(warm_up, &[grids, measured.as_slice()].concat(), scope)?;
+        if measured.is_none() && !series.stopped {
+            self.sim.run().map_err(|error| self.fault(error))?;
+        }
+
+        let sim = &self.sim;
+        let ended_in_warm_up = warm_up > 0.0 && series.drained_by.unwrap_or(sim.now()) <= warm_up;
+        let mut record = Record::new(self.job, &|take| {
+            if !ended_in_warm_up {
+                sim.read(Scope::All, take);
+            }
+        });
+        (record.warnings, record.ended_in_warm_up) = (sim.warnings().into(), ended_in_warm_up);
+        if let Some(grid) = measured.filter(|_| !ended_in_warm_up) {
+            // On the grid that every replication has, so that pictures change nothing.
+            record.drained_by = series.drained_by.map(|time| grid.ceiling(time));
+            if !series.stopped && series.since <= warm_up {
+                record.batches = batches::of(&series, grid, &record.layout, is_alone);
+            }
+        }
+        Ok((record, series))
+    }
+}
+
+/// Runs `job`, with `pictures` if it is one of the first.
+pub fn replicate(model: &Start, study: &Study, job: Job, pictures: bool) -> Result<Record, Fault> {
+    let start = || Started::new(model, study, job);
+    if !(pictures && job.0 - study.first < PICTURED.0 && job.1 < PICTURED.1) {
+        return Ok(start()?.finish(study, &[])?.0);
+    }
+    let (mut run, grids) = (start()?, study.until.map(|until| picture_grids(study, until)));
+    let (mut record, mut series) = run.finish(study, &grids.unwrap_or_default())?;
+    let (end, mut histograms) = (run.sim.now(), Vec::new());
+    run.sim.read(Scope::All, &mut |statistic| {
+        let weights = statistic.distribution.weights();
+        if !record.ended_in_warm_up && weights.iter().any(|(bucket, _)| bucket.value() != 0.0) {
+            histograms.push((statistic.label.to_string(), Bars::new(&statistic.distribution)));
+        }
+    });
+    drop(run);
+    let mut grids = picture_grids(study, end);
+    if Some(end) != study.until && end > 0.0 && job.0 == study.first {
+        // Only now is it known how long the run is, and so where to stop and look.
+        series = start()?.follow(study.warm_up.time, &grids, Scope::Means)?;
+    } else if Some(end) != study.until {
+        grids.clear();
+    }
+    let curves = |index| grids.get(index).map(|&grid| series.curves(grid, Pictures::MOST));
+    let first = (job == (study.first, 0)).then(start).transpose()?;
+    record.pictures = Some(Box::new(Pictures {
+        whole: curves(0).unwrap_or_default(),
+        start: curves(1).unwrap_or_default(),
+        histograms: histograms.into_iter().take(Pictures::MOST).collect(),
+        tour: first.map(|run| Opening::record(run.sim, study.until.unwrap_or(f64::INFINITY))),
+    }));
+    Ok(record)
+}
+
+/// The whole run, and the warm-up with a few times as long after it.
+fn picture_grids(study: &Study, end: f64) -> Vec<Grid> {
+    let start = Grid { from: 0.0, to: end.min(5.0 * study.warm_up.time), spans: 100 };
+    [Grid { to: end, spans: 200, ..start }, start]
+        .into_iter()
+        .filter(|grid| grid.to > 0.0)
+        .collect()
+}
