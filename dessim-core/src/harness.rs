@@ -75,7 +75,9 @@ impl Harness for Simulation {
     }
 
     fn read(&self, scope: Scope, take: &mut dyn FnMut(&mut Statistic<&str>)) {
-        self.enter(|| Registry::read(&self.kernel, scope, take));
+        if scope != Scope::Nothing {
+            self.enter(|| Registry::read(&self.kernel, scope, take));
+        }
     }
 
     fn warnings(&self) -> Vec<Warning> {

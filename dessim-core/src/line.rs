@@ -97,8 +97,10 @@ enum Order {
 
 impl<T: Default> Default for Line<T> {
     fn default() -> Self {
+        let mut places = Vec::with_capacity(8);
+        places.push(Self::blank(END));
         Self {
-            places: vec![Self::blank(END)],
+            places,
             sorted: BTreeSet::new(),
             free: END,
             len: 0,

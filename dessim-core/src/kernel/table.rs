@@ -277,6 +277,11 @@ impl Kernel {
             .map(|slot| self.id_of(slot))
     }
 
+    /// Returns true if the process has its own timer running, or has been woken.
+    pub fn has_notice(&self, process: ProcessId) -> bool {
+        self.live(process).is_some_and(|slot| slot.timer.get() != 0 || slot.wake.get() != 0)
+    }
+
     /// The processes for which the calendar holds no notice, each with where it last suspended.
     pub fn unscheduled(&self) -> Vec<(ProcessId, Site)> {
         if self.fault().is_some() {

@@ -85,6 +85,11 @@ impl Mail {
     }
 }
 
+/// Returns true if some process waits for the end of another.
+pub(crate) fn is_any_process_awaited(kernel: &Kernel) -> bool {
+    kernel.singleton::<Mail>().boxes.borrow().values().any(|mailbox| mailbox.joiner.is_some())
+}
+
 impl Mailbox {
     fn count_undelivered(&self, counts: &mut BTreeMap<Site, u64>) {
         for interrupt in &self.interrupts {

@@ -21,7 +21,7 @@ pub(crate) use fused::Fused;
 pub use hold::{Hold, HoldUntil, hold, hold_until};
 pub(crate) use interrupt::Receipt;
 pub use interrupt::{Interrupt, Interruptible};
-pub(crate) use mailbox::Sender;
+pub(crate) use mailbox::{Sender, is_any_process_awaited};
 pub use passivate::{Passivate, passivate};
 pub use var::Var;
 pub use wait::Wait;

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::panic::Location;
 
 use rand::SeedableRng;
@@ -41,7 +41,7 @@ struct Draws<T> {
 const BATCH: usize = 64;
 
 #[derive(Default)]
-struct Names(RefCell<HashMap<String, Site>>);
+struct Names(RefCell<BTreeMap<String, Site>>);
 
 impl<T: 'static> Random<T> {
     /// A stream that draws from a [`Dist`], or any distribution of the `rand` crates.
@@ -50,7 +50,7 @@ impl<T: 'static> Random<T> {
         let (name, site) = (name.into(), Location::caller());
         kernel::with(|kernel| {
             let mut generator = named_generator(kernel, name, site);
-            let mut batch = 1;
+            let mut batch = 8;
             // A `Dist` holds nothing of the model, so its stream works to the very end.
             let is_dist = (&distribution as &dyn Any).is::<Dist>();
             let stage = if is_dist { None } else { Stage::of_value(&distribution) };
@@ -61,6 +61,7 @@ impl<T: 'static> Random<T> {
                     dist.zip((ready as &mut dyn Any).downcast_mut::<Vec<f64>>())
                 {
                     batch = BATCH.min(2 * batch);
+                    ready.reserve_exact(BATCH);
                     ready.resize(batch, 0.0);
                     dist.fill_backwards(ready, &mut generator);
                 }
@@ -137,9 +138,13 @@ pub(crate) fn has_streams(kernel: &Kernel) -> bool {
 fn named_generator(kernel: &Kernel, name: String, site: Site) -> Xoshiro256PlusPlus {
     Registry::note_handle(kernel, site);
     let generator = generator(kernel, &name);
-    let first = kernel.singleton::<Names>().0.borrow_mut().insert(name.clone(), site);
-    if let Some(first) = first {
-        kernel.refuse(site, name_used_twice("stream name", &name, first, site));
+    let mut names = kernel.singleton::<Names>().0.borrow_mut();
+    match names.get(&name).copied() {
+        None => _ = names.insert(name, site),
+        Some(first) => {
+            drop(names);
+            kernel.refuse(site, name_used_twice("stream name", &name, first, site));
+        }
     }
     generator
 }

@@ -10,6 +10,7 @@ use std::fmt::Write;
 use super::state::{Resource, State};
 use crate::kernel::{Error, Kernel, ProcessId, Site, line};
 use crate::line::Id;
+use crate::process::is_any_process_awaited;
 use crate::stats::{Cause, Concern, Part, Registry, Warnings};
 
 #[derive(Default)]
@@ -42,7 +43,7 @@ struct Suspect {
 }
 
 /// One resource as the search sees it.
-struct Ledger<'a> {
+struct Availability<'a> {
     name: &'a str,
     state: Ref<'a, State>,
     /// Held by suspects.
@@ -56,18 +57,26 @@ type Suspects = BTreeMap<ProcessId, Suspect>;
 
 fn find(kernel: &Kernel) -> Option<(ProcessId, Site, String)> {
     let resources = Registry::singleton::<Resources>(kernel).0.borrow();
+    // Every run ends with this search, and mostly no cycle can have anybody on it.
+    let has_stuck_holder = |resource: &Resource| {
+        let state = resource.state(kernel);
+        state.holding().any(|id| !kernel.has_notice(state.line[id].waiter.process))
+    };
+    if !resources.iter().any(has_stuck_holder) && !is_any_process_awaited(kernel) {
+        return None;
+    }
     let mut suspects = suspects(kernel);
-    let mut ledgers: Vec<_> = (resources.iter().enumerate())
+    let mut availabilities: Vec<_> = (resources.iter().enumerate())
         .map(|(index, r)| open(kernel, *r, index, &mut suspects))
         .collect();
-    cross_off(&mut suspects, &mut ledgers);
-    keep_cycles(&mut suspects, &ledgers);
+    cross_off(&mut suspects, &mut availabilities);
+    keep_cycles(&mut suspects, &availabilities);
     let (&first, suspect) = suspects.first_key_value()?;
-    let site = suspect
-        .wants
-        .first()
-        .map_or_else(|| suspect.joins[0].1, |&(r, id)| ledgers[r].state.line[id].waiter.site);
-    Some((first, site, describe(kernel, &suspects, &ledgers)))
+    let site = suspect.wants.first().map_or_else(
+        || suspect.joins[0].1,
+        |&(r, id)| availabilities[r].state.line[id].waiter.site,
+    );
+    Some((first, site, describe(kernel, &suspects, &availabilities)))
 }
 
 fn suspects(kernel: &Kernel) -> Suspects {
@@ -92,7 +101,7 @@ fn open<'a>(
     resource: Resource,
     index: usize,
     suspects: &mut Suspects,
-) -> Ledger<'a> {
+) -> Availability<'a> {
     let named = resource.0.get(kernel);
     let (state, mut held, mut line) = (named.state.borrow(), 0, Vec::new());
     for id in state.holding().filter(|_| !state.grants_travel) {
@@ -109,10 +118,10 @@ fn open<'a>(
         }
     }
     line.sort_by_key(|&id| state.line.key(id));
-    Ledger { name: &named.name, state, held, line: line.into(), passed: Vec::new() }
+    Availability { name: &named.name, state, held, line: line.into(), passed: Vec::new() }
 }
 
-fn cross_off(suspects: &mut Suspects, ledgers: &mut [Ledger]) {
+fn cross_off(suspects: &mut Suspects, availabilities: &mut [Availability]) {
     let mut joiners = HashMap::<ProcessId, Vec<ProcessId>>::new();
     for (&process, suspect) in suspects.iter() {
         suspect
@@ -122,24 +131,24 @@ fn cross_off(suspects: &mut Suspects, ledgers: &mut [Ledger]) {
     }
     let mut free: Vec<_> =
         joiners.keys().copied().filter(|other| !suspects.contains_key(other)).collect();
-    let mut to_do: BTreeSet<_> = (0..ledgers.len()).collect();
+    let mut to_do: BTreeSet<_> = (0..availabilities.len()).collect();
     loop {
         if let Some(process) = free.pop() {
             free.extend(joiners.remove(&process).unwrap_or_default());
             let Suspect { holds, wants, .. } = suspects.remove(&process).unwrap_or_default();
-            holds
-                .iter()
-                .for_each(|&(r, id)| ledgers[r].held -= ledgers[r].state.line[id].entry.units);
+            holds.iter().for_each(|&(r, id)| {
+                availabilities[r].held -= availabilities[r].state.line[id].entry.units
+            });
             to_do.extend(holds.iter().chain(&wants).map(|(r, _)| r));
         } else if let Some(r) = to_do.pop_first() {
-            ledgers[r].serve(suspects, &mut free);
+            availabilities[r].serve(suspects, &mut free);
         } else {
             return;
         }
     }
 }
 
-impl Ledger<'_> {
+impl Availability<'_> {
     /// Adds to `free` the suspects that could be served with what the others do not hold.
     fn serve(&mut self, suspects: &mut Suspects, free: &mut Vec<ProcessId>) {
         let (line, peak) = (&self.state.line, self.state.peak());
@@ -166,13 +175,13 @@ impl Ledger<'_> {
 }
 
 /// Leaves out those who are only stuck behind the deadlock: whom nobody waits for.
-fn keep_cycles(suspects: &mut Suspects, ledgers: &[Ledger]) {
+fn keep_cycles(suspects: &mut Suspects, availabilities: &[Availability]) {
     loop {
         let wanted: BTreeSet<_> = suspects
             .values()
             .flat_map(|s| &s.wants)
             .map(|&(r, _)| r)
-            .filter(|&r| ledgers[r].held > 0)
+            .filter(|&r| availabilities[r].held > 0)
             .collect();
         let joined: BTreeSet<_> =
             suspects.values().flat_map(|s| &s.joins).map(|(other, _)| *other).collect();
@@ -188,20 +197,20 @@ fn keep_cycles(suspects: &mut Suspects, ledgers: &[Ledger]) {
 
 const MOST_NAMED: usize = 20;
 
-fn describe(kernel: &Kernel, suspects: &Suspects, ledgers: &[Ledger]) -> String {
+fn describe(kernel: &Kernel, suspects: &Suspects, availabilities: &[Availability]) -> String {
     let claim = |&(r, id): &(usize, Id)| {
-        let place = &ledgers[r].state.line[id];
+        let place = &availabilities[r].state.line[id];
         let units = if place.entry.units > 1 {
             format!("{} of ", place.entry.units)
         } else {
             String::new()
         };
-        format!("{units}`{}` ({})", ledgers[r].name, line(place.waiter.site))
+        format!("{units}`{}` ({})", availabilities[r].name, line(place.waiter.site))
     };
     let asked = suspects
         .values()
         .flat_map(|suspect| &suspect.wants)
-        .map(|&(r, id)| ledgers[r].state.line[id].since);
+        .map(|&(r, id)| availabilities[r].state.line[id].since);
     let since = asked
         .reduce(f64::max)
         .map(|time| format!(", the last since time {time:.4}"))

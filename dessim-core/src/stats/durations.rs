@@ -24,6 +24,7 @@ impl Durations {
     #[cold]
     fn add_outside(&mut self, count: usize, span: f64) {
         if count < TABLE {
+            self.table.reserve(16);
             self.table.resize(count, 0.0);
             self.table.push(span);
         } else {
@@ -49,13 +50,15 @@ impl Durations {
         if count >= TABLE && span > 0.0 {
             moments.add(count as f64, span);
         }
-        let beyond = (self.table.len()..TABLE).contains(&count).then_some((count, span));
-        let table = self.table.iter().enumerate();
-        let table =
-            table.map(|(own, &total)| (own, if own == count { total + span } else { total }));
-        table.chain(beyond).filter(|&(_, total)| total > 0.0).for_each(|(count, total)| {
-            moments.add(count as f64, total);
-        });
+        for (own, &total) in self.table.iter().enumerate() {
+            let total = if own == count { total + span } else { total };
+            if total > 0.0 {
+                moments.add_new(f64::from(own as u32), total);
+            }
+        }
+        if (self.table.len()..TABLE).contains(&count) && span > 0.0 {
+            moments.add(count as f64, span);
+        }
         moments
     }
 }

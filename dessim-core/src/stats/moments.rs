@@ -29,9 +29,22 @@ impl Moments {
     /// Adds a finite value with a weight above 0.
     #[inline(always)]
     pub fn add(&mut self, value: f64, weight: f64) {
-        if !self.covers(value) {
-            self.widen(value);
+        if self.covers(value) {
+            self.add_covered(value, weight);
+        } else {
+            std::hint::cold_path();
+            self.add_new(value, weight);
         }
+    }
+
+    /// As `add`, for a value that is likely to lie outside the range seen so far.
+    #[inline]
+    pub fn add_new(&mut self, value: f64, weight: f64) {
+        if self.weight == 0.0 {
+            self.origin = value;
+        }
+        self.min = if value < self.min { value } else { self.min };
+        self.max = if value > self.max { value } else { self.max };
         self.add_covered(value, weight);
     }
 
@@ -55,14 +68,6 @@ impl Moments {
         let shift = std::mem::take(&mut self.origin);
         self.squares += shift * (2.0 * self.sum + shift * self.weight);
         self.sum += shift * self.weight;
-    }
-
-    #[cold]
-    fn widen(&mut self, value: f64) {
-        if self.weight == 0.0 {
-            self.origin = value;
-        }
-        (self.min, self.max) = (self.min.min(value), self.max.max(value));
     }
 
     /// The sum of the values, each times its weight.

@@ -42,7 +42,7 @@ impl Observations {
     #[cold]
     #[inline(never)]
     pub fn add_unusual(&mut self, value: f64) {
-        self.moments.add(value, 1.0);
+        self.moments.add_new(value, 1.0);
         if value == 0.0 {
             self.moments.measure_from_zero();
             self.counts.zero += 1;

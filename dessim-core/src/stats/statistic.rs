@@ -11,6 +11,8 @@ use super::observations::Observations;
 /// How much is to be read. A run is read in brief many times, and in full once.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scope {
+    /// Nothing at all.
+    Nothing,
     /// The means of the levels that may grow without end.
     Queues,
     /// The main measure of each statistic.

@@ -13,6 +13,9 @@ use crate::study::{Bars, Job, Pictures, Record, Study};
 /// Pictures are kept of the first few replications and scenarios.
 const PICTURED: Job = (5, 6);
 
+/// The queues of this many replications are followed through time. More would tell nothing new.
+const WITH_BATCHES: u64 = 1_000;
+
 /// The simulation of one job, with its model started.
 pub struct Started {
     pub sim: Simulation,
@@ -42,7 +45,11 @@ impl Started {
         let (warm_up, is_alone) = (study.warm_up.time, study.replications == 1);
         let measured =
             study.until.map(|to| Grid { from: warm_up, to, spans: batches::spans(is_alone) });
-        let scope = if is_alone || !grids.is_empty() { Scope::Means } else { Scope::Queues };
+        let scope = match self.job.0 - study.first {
+            _ if is_alone || !grids.is_empty() => Scope::Means,
+            ..WITH_BATCHES => Scope::Queues,
+            _ => Scope::Nothing,
+        };
         let series = self.follow(warm_up, &[grids, measured.as_slice()].concat(), scope)?;
         if measured.is_none() && !series.stopped {
             self.sim.run().map_err(|error| self.fault(error))?;
