@@ -11,7 +11,7 @@ use futures_core::FusedFuture;
 use super::mailbox::{self, Mail};
 use crate::kernel::{self, Kernel, ProcessId, ResultClaim, Site, Subject, Waiter};
 
-/// Starts a process at the current time. The caller goes on first.
+/// Starts a process at the current time. The caller keeps running until it next waits.
 ///
 /// ```
 /// # use dessim_core::prelude::*;
@@ -33,7 +33,8 @@ pub fn activate<F>(process: F) -> Process<F::Output>
 where
     F: IntoFuture<IntoFuture: 'static>,
 {
-    // With nothing to drop on a panic, the compiler builds the future in its block, and not on the stack.
+    // `ManuallyDrop` leaves nothing to drop on a panic. That lets the compiler build the future
+    // directly in the process table, instead of on the stack.
     let (future, site) = (ManuallyDrop::new(process.into_future()), Location::caller());
     kernel::with(
         #[inline(always)]
@@ -41,7 +42,8 @@ where
     )
 }
 
-/// A process that has been activated. Await it for its result. If this is dropped, it runs on.
+/// A process that has been activated. Await it for its result. Dropping this handle does not stop
+/// the process.
 pub struct Process<T> {
     claim: ResultClaim<T>,
     site: Site,
@@ -58,7 +60,7 @@ impl<T> Process<T> {
         Self { claim: kernel.spawn::<F, F>(future, site), site, is_over: false }
     }
 
-    /// A name for the process that can be copied and kept.
+    /// Returns an identifier of the process, which can be copied and kept.
     pub fn id(&self) -> ProcessId {
         self.claim.process
     }

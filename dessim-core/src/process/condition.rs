@@ -42,7 +42,7 @@ pub struct WaitUntil<F> {
 }
 
 impl<F> WaitUntil<F> {
-    /// For a layer that waits on behalf of the model's line `site`.
+    /// Sets the line of the model that messages name, for library code that waits on its behalf.
     pub(crate) fn made_at(self, site: Site) -> Self {
         Self { wait: ConditionWait::new(site), ..self }
     }
@@ -50,10 +50,12 @@ impl<F> WaitUntil<F> {
 
 impl<F> Unpin for WaitUntil<F> {}
 
-/// The conditions that read one handle, by order of asking.
+/// The numbers of the conditions that have read one handle, in the order in which they began to
+/// wait.
 type Readers = Rc<RefCell<BTreeSet<u64>>>;
 
-/// Part of every handle that a condition can read.
+/// Records which conditions have read a handle, so that they are tested again when it changes.
+/// Every handle that a condition can read contains one.
 #[derive(Default)]
 pub(crate) struct Watchers {
     any: Cell<bool>,
@@ -87,7 +89,8 @@ impl Watchers {
         self.any.set(false);
         let readers = self.readers.get().map(|readers| readers.take()).unwrap_or_default();
         Registry::singleton::<Conditions>(kernel).stale.borrow_mut().extend(readers);
-        // One notice may change several handles, and the waiters still go in order of asking.
+        // Waking is put off until the notice ends. One notice may change several handles, and the
+        // processes must still wake in the order in which they began to wait.
         kernel.after_notice(Conditions::wake_stale);
     }
 
@@ -96,10 +99,11 @@ impl Watchers {
     }
 }
 
-/// The result of `f`, unless it read the clock or something that a condition can read.
+/// Calls `f` and returns its result, or `None` if it read the clock or any handle that a condition
+/// can read.
 pub(crate) fn reads_nothing<R>(kernel: &Kernel, f: impl FnOnce() -> R) -> Option<R> {
     let reads = &kernel.singleton::<Conditions>().reads;
-    // A condition may be under test already.
+    // This may be called from inside a condition, whose own reads must not count.
     let before = reads.borrow().len();
     let testing = kernel.testing_condition.replace(true);
     let clock = kernel.clock_was_read.replace(false);
@@ -116,7 +120,8 @@ enum Reaction {
 
 struct Condition {
     reaction: Reaction,
-    /// Empty once one of them has changed.
+    /// The handles that the condition read in its last test. The list is emptied as soon as one of
+    /// them changes.
     reads: Vec<Readers>,
 }
 
@@ -130,7 +135,7 @@ impl Condition {
 struct Conditions {
     asked: Cell<u64>,
     waiting: RefCell<BTreeMap<u64, Condition>>,
-    /// Those that read something which the running notice has changed.
+    /// The conditions to test again, because the running notice has changed something they read.
     stale: RefCell<BTreeSet<u64>>,
     /// What the condition under test has read so far.
     reads: RefCell<Vec<Readers>>,
@@ -159,7 +164,8 @@ impl Conditions {
         Entry(kernel.singleton_handle(), self.asked.replace(self.asked.get() + 1))
     }
 
-    /// The result of `test`, and the handles that it read. The kernel tells if it read the clock.
+    /// Calls `test`, and returns its result and the handles that it read. Whether it read the clock
+    /// is left in `Kernel::clock_was_read`.
     fn read_by(&self, kernel: &Kernel, test: impl FnOnce() -> bool) -> (bool, Vec<Readers>) {
         kernel.clock_was_read.set(false);
         kernel.testing_condition.set(true);
@@ -168,7 +174,7 @@ impl Conditions {
         (result, self.reads.take())
     }
 
-    /// `None` if the condition is true, or else what it read.
+    /// Tests a condition. Returns `None` if it is true, and otherwise the handles that it read.
     fn test(
         &self,
         kernel: &Kernel,
@@ -195,7 +201,8 @@ impl Part for Conditions {
         let what: Rc<str> = "a condition".into();
         let waiting = self.waiting.borrow();
         for condition in waiting.values() {
-            // A scan of activities always waits, and is no part of the model.
+            // An activity scanner waits for as long as the run lasts, so it is not reported as a
+            // waiting process.
             if let Reaction::Wake(waiter) = &condition.reaction
                 && !kernel.is_routine(waiter.process)
             {
@@ -205,7 +212,7 @@ impl Part for Conditions {
     }
 }
 
-/// A number in `Conditions::waiting`.
+/// Identifies a waiting condition by its key in `Conditions::waiting`.
 struct Entry(Handle<Conditions>, u64);
 
 impl Drop for Entry {
@@ -216,20 +223,21 @@ impl Drop for Entry {
     }
 }
 
-/// Keeps watch over what a test has read whenever it came out false.
+/// Watches the handles that a test read when it was false, and calls back when one changes.
 #[derive(Default)]
 pub(crate) struct Subscription(Option<Entry>);
 
 impl Subscription {
     /// Runs `test`. If it is false, `react` is called after the next notice that changes something
-    /// which it read. Gives `None` if it is false and read the clock, which cannot be watched.
+    /// it read. Returns `None` if it is false and read the clock, since the clock cannot be
+    /// watched.
     pub fn test(
         &mut self,
         kernel: &Kernel,
         test: impl FnOnce() -> bool,
         react: impl Fn(&Kernel) + 'static,
     ) -> Option<bool> {
-        // A condition that is under test already keeps watch itself, and refuses the clock.
+        // Inside another condition, that condition records the reads and rejects use of the clock.
         if kernel.testing_condition.get() {
             return Some(test());
         }
@@ -248,7 +256,7 @@ impl Subscription {
     }
 }
 
-/// A wait for a condition that is given at each poll.
+/// The state of a wait for a condition. The caller keeps the condition and passes it to each poll.
 pub(crate) struct ConditionWait {
     site: Site,
     entry: Option<Entry>,

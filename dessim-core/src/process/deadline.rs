@@ -1,4 +1,4 @@
-//! Giving up after a while.
+//! Waiting with a deadline.
 
 use std::pin::Pin;
 use std::task::{Context, Poll};

@@ -9,7 +9,7 @@ use futures_core::FusedFuture;
 use crate::Number;
 use crate::kernel::{self, Kernel, Priority, Site, Timer};
 
-/// Waits for `delay` units of time. `hold(0)` lets the others of this instant go first.
+/// Waits for `delay` units of time. `hold(0)` lets the other processes that are due now run first.
 ///
 /// ```
 /// # use dessim_core::prelude::*;
@@ -57,7 +57,8 @@ impl HoldUntil {
     }
 }
 
-/// Three words, which every sleeping process has. A flag for `hold_until` would make them four.
+/// The state of a hold. Every sleeping process stores one, so it is kept to three words: whether
+/// the time is a delay or a clock time is a parameter of `poll`, and not a field.
 enum State {
     New(f64, Site),
     Started(Timer),
@@ -71,7 +72,8 @@ impl State {
             |kernel| match self {
                 Self::Started(timer) => timer.poll(kernel, cx),
                 &mut Self::New(time, site) => {
-                    // A bad delay or time is not usual, so only the other path has to check.
+                    // `start_usual` declines an invalid time, so only the slower path has to check
+                    // for one.
                     let due = if FROM_NOW { kernel.now() + time } else { time };
                     match Timer::start_usual(kernel, due, Priority::NORMAL, cx, site) {
                         Some(timer) => self.set(timer),
@@ -98,7 +100,7 @@ impl State {
 
     #[inline(always)]
     fn set(&mut self, timer: Timer) {
-        // The old state has nothing to drop, which the compiler cannot see.
+        // The old state holds no timer. Forgetting it saves the check that dropping it would make.
         std::mem::forget(std::mem::replace(self, Self::Started(timer)));
     }
 }

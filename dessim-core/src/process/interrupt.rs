@@ -25,7 +25,7 @@ impl Interrupt {
         self.cause.downcast_ref()
     }
 
-    /// How long the wait had lasted.
+    /// Returns how long the process had been waiting when it was interrupted.
     pub fn elapsed(&self) -> f64 {
         self.elapsed
     }
@@ -102,7 +102,8 @@ pub struct Interruptible<F> {
     listener: Option<Listener>,
 }
 
-/// A place among those whom an interrupt wakes.
+/// Identifies an interruptible wait in the mailbox of its process, so that an interrupt can wake
+/// it.
 struct Listener(ProcessId, usize);
 
 impl Drop for Listener {
@@ -123,7 +124,8 @@ impl<F: Future> Future for Interruptible<F> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context) -> Poll<Self::Output> {
         let mut this = self.project();
         *this.listener = None;
-        // The inner wait goes first. So one that is met wins, and an inner `interruptible` is served.
+        // The inner wait is polled first. If it is complete it wins over an interrupt, and of
+        // nested interruptible waits the innermost receives the interrupt.
         let wait =
             this.wait.as_mut().as_pin_mut().expect("a wait that has ended was awaited again");
         if let Poll::Ready(result) = wait.poll(cx) {

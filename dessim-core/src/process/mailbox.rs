@@ -1,4 +1,5 @@
-//! What other processes leave for a process. Most never get a mailbox, and pay nothing.
+//! Mailboxes, which hold a process's interrupts and the waits that concern it. A mailbox is created
+//! on first use, so most processes never have one.
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
@@ -11,11 +12,11 @@ use crate::stats::{Cause, Concern, OpenWait, Part, Registry, Warnings};
 
 #[derive(Default)]
 pub(super) struct Mailbox {
-    /// Who awaits the process's result.
+    /// The waiter to wake when the process ends, if its result is awaited.
     pub joiner: Option<Waiter>,
-    /// The process's own `passivate` waits, each until it is reactivated.
+    /// The `passivate` waits of this process. An entry becomes `None` when it is reactivated.
     pub passive: Slab<Option<Waiter>>,
-    /// Interrupts that have not been delivered, how many there have been, and who would take one.
+    /// The interrupts that have been sent but not yet delivered, oldest first.
     pub interrupts: VecDeque<PendingInterrupt>,
     pub received: u64,
     pub listeners: Slab<Waiter>,
@@ -30,9 +31,9 @@ pub(super) struct PendingInterrupt {
 }
 
 pub(crate) enum Sender {
-    /// The line of the model, which a warning names if the interrupt is never delivered.
+    /// The model sent it from this line, which a warning names if it is never delivered.
     Model(Site),
-    /// What the library does when the interrupt is delivered.
+    /// The library sent it, and this function is called when it is delivered.
     Library(Box<dyn FnOnce(&Kernel)>),
 }
 
@@ -40,7 +41,8 @@ pub(crate) enum Sender {
 #[derive(Default)]
 pub(super) struct Mail {
     boxes: RefCell<HashMap<ProcessId, Mailbox>>,
-    /// Interrupts that died with their process, by the line that sent them.
+    /// Counts the interrupts whose process ended before they were delivered, for each line of the
+    /// model that sent any.
     lost: RefCell<BTreeMap<Site, u64>>,
     has_held_causes: Cell<bool>,
 }
@@ -58,7 +60,7 @@ impl Mail {
             .then(|| f(mail.boxes.borrow_mut().entry(process).or_default()))
     }
 
-    /// Has the causes of undelivered interrupts dropped at the end of the simulation.
+    /// Arranges for the causes of undelivered interrupts to be dropped when the simulation ends.
     pub fn drop_causes_at_end(kernel: &Kernel) {
         if !Registry::singleton::<Self>(kernel).has_held_causes.replace(true) {
             kernel.drop_at_end(kernel.singleton_handle::<Self>(), Stage::Contents, |mail, _| {
@@ -69,7 +71,8 @@ impl Mail {
         }
     }
 
-    /// For the destructor of a wait.
+    /// Calls `f` with the process's mailbox, if it still has one. A wait uses this to remove its
+    /// entry when it is dropped.
     #[cold]
     pub fn tidy<R>(process: ProcessId, f: impl FnOnce(&mut Mailbox) -> R) {
         kernel::with_owner(process.sim, |kernel| Self::open(kernel, process, f));
@@ -124,7 +127,7 @@ impl Part for Mail {
     }
 }
 
-/// Calls `f` with the kernel of `process`, which has to be the ambient one.
+/// Calls `f` with the kernel of `process`, which must belong to the current simulation.
 #[track_caller]
 pub(super) fn reach<R>(process: ProcessId, site: Site, f: impl FnOnce(&Kernel) -> R) -> R {
     kernel::with(|kernel| {

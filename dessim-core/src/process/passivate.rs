@@ -1,4 +1,4 @@
-//! Sleeping until another process says so.
+//! Suspending a process until another process reactivates it.
 
 use std::panic::Location;
 use std::pin::Pin;
@@ -81,8 +81,8 @@ impl Drop for Passivate {
 }
 
 impl ProcessId {
-    /// Wakes the process from [`passivate`]. If it is not passive, this returns false and is
-    /// forgotten.
+    /// Wakes the process from [`passivate`]. If the process is not passive, this returns false and
+    /// has no effect, not even on a later `passivate`.
     #[track_caller]
     pub fn reactivate(self) -> bool {
         mailbox::reach(self, Location::caller(), |kernel| {

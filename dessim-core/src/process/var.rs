@@ -63,7 +63,7 @@ impl<T: 'static> Var<T> {
     #[inline]
     #[track_caller]
     pub fn set(self, value: T) {
-        // The old value is dropped after the update, where its destructor may use this `Var`.
+        // The old value is dropped after the update, so that its destructor may use this `Var`.
         self.update(|old| std::mem::replace(old, value));
     }
 

@@ -8,7 +8,8 @@ use crate::Number;
 /// Methods of every wait, your own `async fn`s included. A wait that is cut short is undone: it
 /// leaves its line and the calendar, and frees what it holds.
 pub trait Wait: Future + Sized {
-    /// Gives up after `patience`, with `None`. What comes exactly at the deadline is in time.
+    /// Gives up after `patience` and returns `None`. A wait that completes exactly at the deadline
+    /// succeeds.
     ///
     /// ```
     /// # use dessim_core::prelude::*;

@@ -44,7 +44,7 @@ struct Activity<S> {
     site: Site,
     condition: Condition<S>,
     action: Box<dyn FnMut(S)>,
-    /// In the running scan.
+    /// How often the activity has started in the current scan.
     starts: u64,
 }
 
@@ -137,7 +137,8 @@ impl<S: Copy + 'static> Activities<S> {
         }
     }
 
-    /// The earliest time at which an activity is due, if nothing changes. For use in a condition.
+    /// Returns the earliest time at which an activity can start if the state does not change. It
+    /// must be called inside a condition, which records what it reads.
     fn next_due(&self, kernel: &Kernel) -> f64 {
         let watched = self.list.iter().map(|activity| activity.watch(self.state, kernel));
         watched.fold(f64::INFINITY, f64::min)
@@ -145,7 +146,7 @@ impl<S: Copy + 'static> Activities<S> {
 }
 
 impl<S: Copy> Activity<S> {
-    /// The time from which it can start, as things stand.
+    /// Returns the time from which the activity can start, given the current state.
     fn due(&self, state: S) -> f64 {
         let due = match &self.condition {
             Condition::When(condition) if condition(state) => f64::NEG_INFINITY,
@@ -159,7 +160,7 @@ impl<S: Copy> Activity<S> {
         due
     }
 
-    /// As `due`, but makes sure that a change of the answer will be noticed.
+    /// Returns the same as `due`, and reports a fault if a change of the answer could go unnoticed.
     fn watch(&self, state: S, kernel: &Kernel) -> f64 {
         let (mut due, mut reads_clock) = (f64::INFINITY, false);
         let constant = reads_nothing(kernel, || {
@@ -185,13 +186,14 @@ impl<S> fmt::Debug for Activities<S> {
     }
 }
 
-/// A scanner is a routine, so that a run which leaves it waiting has finished and not stalled.
+/// Starts the scanner as an event routine and not as a process, so that a run which ends while it
+/// waits counts as finished and not as stalled.
 #[track_caller]
 fn start(scanner: impl Future<Output = ()> + 'static, site: Site) {
     kernel::with(|kernel| kernel.schedule(scanner, kernel.now(), Priority::SCAN, site));
 }
 
-/// Waits for the scan's turn in the instant `due`.
+/// Waits until time `due`, and then until the events and processes of that instant have run.
 async fn turn(due: f64, site: Site) {
     let mut timer: Option<Timer> = None;
     poll_fn(|cx| {
@@ -215,11 +217,13 @@ async fn scan<S: Copy + 'static>(mut activities: Activities<S>, site: Site) {
     }
 }
 
-/// Waits until a handle that the conditions read has changed, or else for the next activity's turn.
+/// Waits until a handle that the conditions read changes, or the next timed activity is due.
+/// Returns true if the change came first.
 async fn change_comes_first<S: Copy + 'static>(activities: &Activities<S>, site: Site) -> bool {
     let due = std::cell::Cell::new(None);
-    // The first test notes what the conditions read. A second means that some of it has changed,
-    // and leaves the conditions alone, since the B phase may be only half done.
+    // The first test records what the conditions read. A second test means that some of it has
+    // changed. It does not evaluate the conditions, since the bound events of this instant (the B
+    // phase) may not all have run.
     let mut change = wait_until(|| {
         let changed = due.get().is_some();
         if !changed {

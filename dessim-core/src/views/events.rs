@@ -6,7 +6,7 @@ use std::panic::Location;
 use crate::Number;
 use crate::kernel::{self, Kernel, Priority, ProcessId, Site, fail};
 
-/// Priorities beyond this, either way, are the library's own.
+/// Priorities of a greater magnitude than this are reserved for the library.
 const PRIORITY_LIMIT: i16 = 32_000;
 
 /// Calls `routine(state)` after `delay`. For several values, pass a struct or a tuple.
@@ -55,7 +55,8 @@ where
 
 type Plan = (f64, Priority);
 
-/// When each pending event is due, by its place in the process table. The calendar cannot be asked.
+/// Records when each pending event is due, indexed by its place in the process table. The calendar
+/// has no way to look up a single notice.
 #[derive(Default)]
 struct Plans(RefCell<Vec<Plan>>);
 
@@ -69,7 +70,8 @@ impl Plans {
     }
 }
 
-/// Names a scheduled event. It can be copied, kept or dropped, and never reaches a later event.
+/// Identifies a scheduled event. It can be copied, kept or dropped, and never comes to refer to
+/// another event.
 ///
 /// An event is pending until its routine begins or it is cancelled. After that, nothing here has
 /// any effect.

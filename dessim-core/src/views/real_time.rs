@@ -9,7 +9,8 @@ use crate::kernel::{self, Kernel, fail};
 use crate::stats::{Concern, Part, Registry, Warnings};
 use crate::text::digits;
 
-/// Seconds of lag that earn a warning. A sleep alone can overshoot by 16 ms on some systems.
+/// A lag of more seconds than this causes a warning. A sleep alone can overshoot by 16 ms on some
+/// systems.
 const TOLERANCE: f64 = 0.05;
 
 /// Paces the run from now on, so that a unit of time takes `seconds_per_unit` on the wall clock.
@@ -43,7 +44,8 @@ pub fn real_time(seconds_per_unit: impl Number) {
 #[track_caller]
 pub fn real_time_lag() -> f64 {
     kernel::with(|kernel| {
-        // It changes unannounced, so `wait_until` must refuse it as it does `now()`.
+        // No notice marks a change of the lag, so `wait_until` must reject it as it rejects
+        // `now()`.
         kernel.clock_was_read.set(true);
         let pace = kernel.singleton::<Pacer>().pace.borrow();
         pace.as_ref().map_or(0.0, |pace| pace.lag(kernel.now()).max(0.0))
@@ -52,7 +54,7 @@ pub fn real_time_lag() -> f64 {
 
 /// The wall clock, which tests replace.
 trait Wall: 'static {
-    /// Since the pace was set.
+    /// Returns the seconds that have passed since the pace was set.
     fn seconds(&self) -> f64;
     fn sleep(&self, seconds: f64);
 }
@@ -74,7 +76,8 @@ struct Pace {
 }
 
 impl Pace {
-    /// Negative if `time` is still to come. It counts from the start, so that errors do not add up.
+    /// Returns the seconds by which the wall clock is past the simulated `time`, or a negative
+    /// number if it has not reached it. Measuring from the start keeps errors from adding up.
     fn lag(&self, time: f64) -> f64 {
         self.wall.seconds() - (time - self.start) * self.seconds_per_unit
     }
@@ -83,7 +86,7 @@ impl Pace {
 #[derive(Default)]
 struct Pacer {
     pace: RefCell<Option<Pace>>,
-    /// The greatest lag, and the simulated time that was reached so late.
+    /// The greatest lag so far, and the simulated time at which it occurred.
     worst: Cell<(f64, f64)>,
 }
 

@@ -1,4 +1,4 @@
-//! Time steps: a beat that does not drift, and the two ways to update a population on it.
+//! Fixed time steps, and synchronous and asynchronous updates of a population.
 
 use std::panic::Location;
 
@@ -71,7 +71,8 @@ impl Steps {
         number
     }
 
-    /// One product, since a running sum would gather a rounding error with every step.
+    /// Returns the time of a step. It multiplies, since a running sum would gather a rounding error
+    /// with every step.
     fn time_of(&self, step: u64) -> f64 {
         self.start + step as f64 * self.period
     }

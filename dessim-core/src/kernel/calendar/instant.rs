@@ -1,13 +1,14 @@
-//! The queue of notices that were made in the current instant, for the current instant.
+//! The queue of zero-delay notices: those scheduled in the current instant for the current instant.
 
-/// A ring that holds only targets: the time is now, and the order is the count of pushes.
+/// A ring buffer of the notices' targets. Their time is the current time and their order follows
+/// from their position, so neither is stored.
 pub(super) struct Instant<T> {
-    /// Its length is 0 or a power of two.
+    /// The buffer, whose length is 0 or a power of two.
     ring: Vec<T>,
     pushed: u64,
     popped: u64,
-    /// The queue runs in waves, each made by the one before. This counts the pushes up to the end
-    /// of the running wave, and `depth` the waves that led to it.
+    /// Notices run in waves, each scheduled by the wave before. This is the value of `pushed` at
+    /// which the current wave ends, and `depth` is the number of waves that led to it.
     wave_end: u64,
     depth: u32,
 }
@@ -29,7 +30,7 @@ impl<T: Copy> Instant<T> {
         count as usize & self.ring.len().wrapping_sub(1)
     }
 
-    /// Returns how many were pushed before.
+    /// Appends a target and returns its sequence number, which is the number of earlier pushes.
     #[inline(always)]
     pub fn push(&mut self, target: T) -> u64 {
         if self.len() == self.ring.len() {
@@ -41,7 +42,8 @@ impl<T: Copy> Instant<T> {
         count
     }
 
-    /// With two copies of the ring end to end, each entry is found under the wider mask as well.
+    /// Doubles the buffer by appending a copy of it. Every entry is then at the right index for the
+    /// new length, whichever half that index falls in.
     #[cold]
     fn grow(&mut self, filler: T) {
         match self.ring.len() {
@@ -54,8 +56,8 @@ impl<T: Copy> Instant<T> {
         (self.popped..self.pushed).map(|count| (count, self.ring[self.place(count)]))
     }
 
-    /// The first target, with what `push` returned for it. `chain` goes from the length of the
-    /// chain that led to the notice before, to that of this one.
+    /// Removes the first target and returns it with its sequence number. It also updates `chain`
+    /// from the chain length of the previous notice to that of this one.
     #[inline(always)]
     pub fn pop(&mut self, chain: &mut u32) -> (u64, T) {
         let count = self.popped;

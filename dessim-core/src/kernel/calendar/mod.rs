@@ -1,4 +1,4 @@
-//! The calendar: notices in order of (time, priority, order of making).
+//! The calendar, or future event list: notices ordered by time, then priority, then creation.
 //!
 //! Only the next few notices are ever sorted. The rest lie unsorted in the buckets of a `Wheel`,
 //! and those made for the current instant go through a plain queue.
@@ -14,23 +14,25 @@ use std::hint::cold_path;
 use instant::Instant;
 use wheel::Wheel;
 
-/// Decides between notices of one instant: the smaller goes first.
+/// Breaks ties between notices of the same instant: the smaller priority runs first.
 ///
-/// It holds the bits that it adds to a notice's `order`: the priority in the top 16, and in the
-/// lowest one the mark of `WORK`. The count of notices stands between them.
+/// The value is the bits that it contributes to `Entry::order`. The top 16 bits are the priority,
+/// and the lowest bit marks `WORK`. The bits between are left for the notice's sequence number.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Priority(u64);
 
 impl Priority {
-    /// Planned changes of capacity.
+    /// Runs before everything else in its instant. Planned changes of capacity use it.
     pub const FIRST: Self = Self::new(i16::MIN);
     pub const NORMAL: Self = Self::new(0);
-    /// The end of work on a resource. It ranks as `NORMAL`, and can be told from the end of a `hold`.
+    /// Marks the end of work on a resource. It sorts like `NORMAL`, but its lowest bit
+    /// distinguishes it from the end of a `hold`.
     pub const WORK: Self = Self(Self::NORMAL.0 | 1);
-    /// Scans of activities. What they hand over at a deadline is in time.
+    /// Activity scans run just before deadlines, so a wait that a scan satisfies at its deadline
+    /// succeeds.
     pub const SCAN: Self = Self::new(i16::MAX - 2);
     pub const DEADLINE: Self = Self::new(i16::MAX - 1);
-    /// Checks of what the instant has left.
+    /// Runs after everything else, for checks of the state at the end of an instant.
     pub const LAST: Self = Self::new(i16::MAX);
 
     const SHIFT: u32 = 48;
@@ -44,7 +46,7 @@ impl Priority {
         self.0
     }
 
-    /// The priority with which the notice of this order was filed.
+    /// Returns the priority of the notice that has this `order`.
     pub(super) fn of(order: u64) -> Self {
         if is_instant(order) { Self::NORMAL } else { Self(order & (!0 << Self::SHIFT | 1)) }
     }
@@ -54,9 +56,10 @@ impl Priority {
 /// A notice as the calendar keeps it.
 #[derive(Clone, Copy)]
 pub(super) struct Entry<T> {
-    /// The bits of the time, which sort as a non-negative float does.
+    /// The time as the bits of an `f64`. Times are not negative, so the bits sort as they do.
     time: u64,
-    /// The priority above the order of making. No two entries share it, and it is never 0.
+    /// The tie-breaker: the priority in the high bits, and a sequence number below it. It is unique
+    /// and never 0, so it also identifies the notice.
     pub order: u64,
     pub target: T,
 }
@@ -79,11 +82,12 @@ impl<T> Entry<T> {
     }
 }
 
-/// Marks the order of a notice in `Calendar::instant`, which counts its own. It sorts them after
-/// those of their priority that were made in an earlier instant.
+/// The high bits of the order of every notice in `Calendar::instant`, which has its own sequence
+/// numbers. They sort it after the notices of normal priority that were scheduled in an earlier
+/// instant.
 const INSTANT: u64 = Priority::NORMAL.bits() | 1 << (Priority::SHIFT - 1);
 
-/// Was this notice made for the instant that it was made in, at normal priority?
+/// Returns true if the notice was scheduled with no delay and at normal priority.
 #[inline]
 pub(super) fn is_instant(order: u64) -> bool {
     order >> (Priority::SHIFT - 1) == INSTANT >> (Priority::SHIFT - 1)
@@ -91,26 +95,29 @@ pub(super) fn is_instant(order: u64) -> bool {
 
 /// A bucket up to this size is sorted, and a larger one is split.
 const SORT_UP_TO: usize = 16;
-/// The sorted part goes back into buckets when insertions have made it this long.
+/// When insertions make `Calendar::near` this long, its notices are moved to the wheel.
 const SPILL_AT: usize = 20;
 
 pub(super) struct Calendar<T> {
     now: u64,
-    /// Rises with each notice that does not go into `instant`. It is even: see `Priority`.
+    /// The sequence number of the latest notice that did not go into `instant`. It rises by two,
+    /// which leaves the lowest bit for `Priority::WORK`.
     pub made: u64,
-    /// How many notices of this instant led to the last one taken, each made by the one before.
+    /// The length of the chain of zero-delay notices, each scheduled by the one before, that led to
+    /// the notice last taken. A very long chain shows that the clock is stuck.
     pub chain: u32,
-    /// Made in this instant for this instant, at normal priority: already in order.
+    /// The zero-delay notices of normal priority, first in, first out.
     instant: Instant<T>,
-    /// The same at other priorities, by order, each with its chain. Rare.
+    /// The zero-delay notices of other priorities, which are rare. The key is the order, and the
+    /// value is the target and the length of its chain.
     ranked: BTreeMap<u64, (T, u32)>,
-    /// The last one made for a later instant. It is often the next to run, and otherwise takes the
-    /// place of the one that is, so filing it at once would move notices for nothing.
+    /// The notice most recently scheduled for a later time. It is kept aside because it often runs
+    /// next, and otherwise can replace the one that does in a single pass over `near`.
     newest: Option<Entry<T>>,
-    /// All others up to `horizon`, sorted with the next one last.
+    /// The other notices that are due up to `horizon`, sorted so that the earliest is last.
     near: Vec<Entry<T>>,
     horizon: u64,
-    /// All after `horizon`.
+    /// The other notices that are due after `horizon`.
     far: Wheel<T>,
 }
 
@@ -162,7 +169,8 @@ impl<T: Copy> Calendar<T> {
         order
     }
 
-    /// As `push`, for a later time, if that moves no other notice.
+    /// Files a notice for a later time and returns its order, as `push` does. If `newest` is
+    /// occupied, it files nothing and returns `None`.
     #[inline(always)]
     pub fn push_newest(&mut self, time: f64, priority: Priority, target: T) -> Option<u64> {
         self.newest.is_none().then(|| {
@@ -192,7 +200,7 @@ impl<T: Copy> Calendar<T> {
         }
     }
 
-    /// Puts `entry` into `near`, which loses its last element.
+    /// Inserts `entry` at its sorted position in `near`, overwriting the last element.
     #[inline(always)]
     fn sink(&mut self, entry: Entry<T>) {
         let near = &mut self.near[..];
@@ -215,7 +223,7 @@ impl<T: Copy> Calendar<T> {
         (self.near.drain(..later).rev()).for_each(|entry| self.far.push(entry));
     }
 
-    /// Was the first notice made in this instant, for this instant?
+    /// Returns true if the next notice to run is a zero-delay notice.
     #[inline(always)]
     pub fn now_is_first(&self) -> bool {
         match self.ranked.is_empty() {
@@ -224,7 +232,7 @@ impl<T: Copy> Calendar<T> {
         }
     }
 
-    /// Takes the first notice, with its order, if `now_is_first`.
+    /// Removes the next notice and returns its order and target. `now_is_first` must be true.
     #[inline(always)]
     pub fn pop_now(&mut self) -> (u64, T) {
         if !self.ranked.is_empty()
@@ -236,11 +244,11 @@ impl<T: Copy> Calendar<T> {
         (INSTANT | count, target)
     }
 
-    /// Unless `now_is_first`, takes the first notice before `limit`. The clock stays, since
-    /// the notice may have been cancelled.
+    /// Removes the next notice if it is due before `limit`. `now_is_first` must be false. The clock
+    /// does not move, since the notice may have been cancelled.
     ///
-    /// The clock must be before `limit`. Before the next `push` it must `advance` to the time of a
-    /// notice, or to a finite limit for which this gave `None`.
+    /// The clock must be before `limit`. Before the next `push`, the caller must `advance` the
+    /// clock to the time of a notice, or to a finite limit for which this returned `None`.
     #[inline(always)]
     pub fn pop_later(&mut self, limit: f64) -> Option<Entry<T>> {
         let limit = limit.to_bits();
@@ -267,7 +275,8 @@ impl<T: Copy> Calendar<T> {
         self.near.pop_if(|entry| entry.time < limit)
     }
 
-    /// Does a notice from an earlier instant go before one made in this instant with `order`?
+    /// Returns true if a notice scheduled in an earlier instant must run before the zero-delay
+    /// notice that has this `order`.
     #[inline(always)]
     fn near_is_before(&self, order: u64) -> bool {
         matches!(self.near[..], [.., near] if near.time == self.now && near.order < order)
@@ -287,7 +296,8 @@ impl<T: Copy> Calendar<T> {
         Some((order, target))
     }
 
-    /// Opens buckets until `near` has something, or all that is left lies after `limit`.
+    /// Takes buckets from the wheel until `near` has a notice, or all that remain are due after
+    /// `limit`.
     #[inline(never)]
     fn refill(&mut self, limit: u64) {
         while self.near.is_empty()
@@ -301,7 +311,7 @@ impl<T: Copy> Calendar<T> {
         self.near.sort_unstable_by_key(|entry| !entry.key());
     }
 
-    /// The first `count` wanted notices, in order. Later buckets are not looked at.
+    /// Returns the first `count` notices that satisfy `wanted`, in order, without removing them.
     pub fn peek(&self, count: usize, wanted: impl Fn(&Entry<T>) -> bool) -> Vec<Entry<T>> {
         let now = |order, target| Entry { time: self.now, order, target };
         let instant = self.instant.iter().map(|(count, target)| now(INSTANT | count, target));

@@ -21,10 +21,11 @@ struct Bucket<T> {
 }
 
 pub(super) struct Wheel<T> {
-    /// Before every notice here. It only moves within a span that has no bucket of its own in use.
+    /// A time no later than any notice in the wheel. It only advances over empty buckets, so that
+    /// every notice stays in the right bucket.
     pub base: u64,
     pub len: usize,
-    /// A bit for each level in use, and for each bucket in use.
+    /// Has one bit for each level that holds notices. `used` has the same for each level's buckets.
     levels: u32,
     used: [u64; LEVELS],
     /// Empty until `make_buckets`, which a model with few pending notices never needs.
@@ -67,8 +68,9 @@ impl<T: Copy> Wheel<T> {
         bucket.last.push(entry);
     }
 
-    /// Empties the earliest bucket, unless it starts after `limit`. A small one goes to the empty
-    /// `near`, and a large one is split. Returns the time up to which nothing is left here.
+    /// Empties the earliest bucket, unless it starts after `limit`. A small bucket is moved to
+    /// `near`, which must be empty, and a large one is split. Returns the new horizon: every notice
+    /// left in the wheel is due after it.
     #[inline]
     pub fn open_first_bucket(&mut self, limit: u64, near: &mut Vec<Entry<T>>) -> Option<u64> {
         let level = self.levels.trailing_zeros();
@@ -123,7 +125,7 @@ impl<T: Copy> Wheel<T> {
         }
     }
 
-    /// The buckets in use, earliest first.
+    /// Returns the notices of each bucket that has any, earliest bucket first.
     pub fn buckets(&self) -> impl Iterator<Item = impl Iterator<Item = &Entry<T>>> {
         let levels = self.buckets.chunks(BUCKETS).zip(&self.used).filter(|(_, used)| **used != 0);
         let buckets =
