@@ -112,7 +112,7 @@ impl Grant {
             #[inline(always)]
             |_, kernel| grant.give_back::<true>(kernel),
         );
-        Release(if handed_over { Turn::ToGive(site) } else { Turn::Keep })
+        Release(if handed_over { ReleaseState::MustYield(site) } else { ReleaseState::NoHandover })
     }
 }
 
@@ -177,15 +177,17 @@ pub fn release(grant: Grant) -> Release {
 }
 
 /// The wait of [`release`].
-pub struct Release(Turn);
+pub struct Release(ReleaseState);
 
-/// A process gives up its turn only while nothing else concerns it. Otherwise an interrupt, or
+/// How far a release has got in yielding to the new holder.
+///
+/// A process yields only if nothing else has woken it. Otherwise an interrupt, or
 /// another branch of a `select_biased!`, could cut in, and finished work would seem unfinished.
-enum Turn {
+enum ReleaseState {
     /// Nobody was handed the units.
-    Keep,
-    ToGive(Site),
-    Given(Timer),
+    NoHandover,
+    MustYield(Site),
+    Yielding(Timer),
     Over,
 }
 
@@ -195,19 +197,19 @@ impl Future for Release {
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
         let next = match &mut self.0 {
-            Turn::Keep | Turn::Over => Turn::Over,
-            Turn::Given(timer) => {
+            ReleaseState::NoHandover | ReleaseState::Over => ReleaseState::Over,
+            ReleaseState::Yielding(timer) => {
                 kernel::with(
                     #[inline(always)]
                     |kernel| timer.end(kernel),
                 );
-                Turn::Over
+                ReleaseState::Over
             }
-            &mut Turn::ToGive(site) => kernel::with(
+            &mut ReleaseState::MustYield(site) => kernel::with(
                 #[inline(always)]
                 |kernel| match kernel.was_also_woken() {
-                    true => Turn::Over,
-                    false => Turn::Given(Timer::start_any(
+                    true => ReleaseState::Over,
+                    false => ReleaseState::Yielding(Timer::start_any(
                         kernel,
                         kernel.now(),
                         Priority::NORMAL,
@@ -226,6 +228,6 @@ impl Future for Release {
 impl FusedFuture for Release {
     #[inline(always)]
     fn is_terminated(&self) -> bool {
-        matches!(self.0, Turn::Over)
+        matches!(self.0, ReleaseState::Over)
     }
 }

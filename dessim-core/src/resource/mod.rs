@@ -5,7 +5,9 @@
 //! | module | job |
 //! |---|---|
 //! | `job`, `claim`, `units`, `plan`, `usage` | parts of the state: work in progress, one request's record, numbered units, planned capacity, statistics |
-//! | `state` | who holds, who waits, and the single steps by which that changes |
+//! | `state` | who holds, who waits, and the counts that follow from that |
+//! | `index` | the order of the holders and the numbers of their units, where these matter |
+//! | `transitions` | the single steps by which a claim goes from one stage to the next |
 //! | `holder` | tells a holder that is not at work that its units are gone |
 //! | `decide` | the one function that decides who is served, stopped or evicted |
 //! | `work`, `grant`, `request`, `serve`, `group` | the futures that ask, and what they give |
@@ -20,6 +22,7 @@ mod grant;
 mod group;
 mod handle;
 mod holder;
+mod index;
 mod job;
 mod plan;
 mod report;
@@ -27,6 +30,7 @@ mod request;
 mod serve;
 mod shifts;
 mod state;
+mod transitions;
 mod units;
 mod usage;
 mod work;
