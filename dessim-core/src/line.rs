@@ -68,7 +68,7 @@ pub(crate) struct Place<T> {
 }
 
 impl<T> Place<T> {
-    #[inline(always)]
+    #[inline]
     pub fn is_waiting(&self) -> bool {
         self.before != OUT
     }
@@ -113,14 +113,14 @@ impl<T: Default> Default for Line<T> {
 impl<T> std::ops::Index<Id> for Line<T> {
     type Output = Place<T>;
 
-    #[inline(always)]
+    #[inline]
     fn index(&self, id: Id) -> &Place<T> {
         &self.places[id as usize]
     }
 }
 
 impl<T> std::ops::IndexMut<Id> for Line<T> {
-    #[inline(always)]
+    #[inline]
     fn index_mut(&mut self, id: Id) -> &mut Place<T> {
         &mut self.places[id as usize]
     }
@@ -166,12 +166,12 @@ impl<T: Default> Line<T> {
         };
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn len(&self) -> u32 {
         self.len
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn key(&self, id: Id) -> Key {
         (self[id].priority, self[id].rank, id)
     }
@@ -205,7 +205,7 @@ impl<T: Default> Line<T> {
     }
 
     /// Frees a place that does not stand in line.
-    #[inline(always)]
+    #[inline]
     pub fn remove(&mut self, id: Id) {
         self.places[id as usize].after = std::mem::replace(&mut self.free, id);
     }
@@ -274,19 +274,19 @@ impl<T: Default> Line<T> {
     }
 
     /// Returns true if everyone is in the ring, so that nobody may be passed.
-    #[inline(always)]
+    #[inline]
     pub fn is_all_in_ring(&self) -> bool {
         self.sorted.is_empty()
     }
 
     /// The first strict waiter.
-    #[inline(always)]
+    #[inline]
     pub fn first(&self) -> Option<Id> {
         let first = self.first_in_ring();
         if self.is_all_in_ring() { first } else { self.first_of_both(first) }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn first_in_ring(&self) -> Option<Id> {
         Some(self[END].after).filter(|&id| id != END)
     }
@@ -332,7 +332,7 @@ impl<T: Default> Line<T> {
     }
 
     /// Would a newcomer of this priority have no strict waiter ahead, first come, first served?
-    #[inline(always)]
+    #[inline]
     pub fn is_clear_for_new(&self, priority: i32) -> bool {
         self.len == 0 || self.first().is_none_or(|first| priority < self[first].priority)
     }

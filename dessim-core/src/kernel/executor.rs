@@ -116,7 +116,7 @@ impl Kernel {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     fn with_context<R>(&self, f: impl FnOnce(&mut Context) -> R) -> R {
         let waker = waker::waker(self.id);
         self.run.waker.set(&raw const waker);
@@ -308,7 +308,7 @@ impl Kernel {
     }
 
     /// The process that is running, or `ProcessId::NOBODY` outside a run.
-    #[inline(always)]
+    #[inline]
     pub fn current(&self) -> ProcessId {
         self.run.current.get().map_or(ProcessId::NOBODY, |slot| self.id_of(slot))
     }

@@ -108,7 +108,7 @@ impl<T> Handle<T> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub fn get(self, kernel: &Kernel) -> &T {
         self.get_at(kernel, Location::caller())

@@ -82,7 +82,7 @@ impl Kernel {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn now(&self) -> f64 {
         self.calendar(|calendar| calendar.now())
     }

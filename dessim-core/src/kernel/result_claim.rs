@@ -27,7 +27,7 @@ fn reach<R>(process: ProcessId, slot: Slot, f: impl FnOnce(&Kernel, u8) -> R) ->
 
 impl<T> ResultClaim<T> {
     /// The block's future has the result `T`.
-    #[inline(always)]
+    #[inline]
     pub(super) fn new(process: ProcessId, slot: Slot) -> Self {
         Self { process, on_drop: None, slot, result: PhantomData }
     }

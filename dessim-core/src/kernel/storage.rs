@@ -35,7 +35,7 @@ pub(super) struct Header {
 }
 
 impl Header {
-    #[inline(always)]
+    #[inline]
     pub fn number(&self) -> u64 {
         u64::from(self.number_high.get()) << 32 | u64::from(self.number_low.get())
     }
@@ -50,7 +50,7 @@ pub(super) struct Slot(NonNull<Header>);
 impl Deref for Slot {
     type Target = Header;
 
-    #[inline(always)]
+    #[inline]
     fn deref(&self) -> &Header {
         // SAFETY: the header lives as long as the kernel. With an index instead of a pointer, each
         // notice paid for six checked look-ups and a second cache miss.
@@ -117,7 +117,7 @@ impl<N, F: Future> KindOf<N, F> {
 }
 
 impl Slot {
-    #[inline(always)]
+    #[inline]
     pub fn body<B>(self) -> *mut B {
         self.0.as_ptr().wrapping_add(1).cast()
     }
@@ -126,7 +126,7 @@ impl Slot {
         (self.kind.get().name)()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn result_needs_drop(self) -> bool {
         self.kind.get().result_needs_drop
     }
@@ -237,7 +237,7 @@ impl Default for Storage {
 }
 
 impl Storage {
-    #[inline(always)]
+    #[inline]
     pub fn slot(&self, index: u32) -> Option<Slot> {
         // SAFETY: no reference to the vector outlives this or `cut`, and neither runs other code.
         // Every wake comes through here, and a `RefCell` was a third of the look-up.

@@ -39,29 +39,29 @@ pub(super) const ROUTINE: u8 = 64;
 pub(super) const UNSTARTED: u8 = 128;
 
 /// Enough of a notice's order to tell it from the others of its instant. Never 0.
-#[inline(always)]
+#[inline]
 fn wake_mark(order: u64) -> u32 {
     order as u32 | 1 << 31
 }
 
 impl Header {
-    #[inline(always)]
+    #[inline]
     pub fn flags(&self) -> u8 {
         self.flags.get()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn set_flags(&self, flags: u8) {
         self.flags.set(flags);
     }
 
     /// A notice counts only while its target remembers its order, so cancelling is one store.
-    #[inline(always)]
+    #[inline]
     pub fn expects(&self, order: u64) -> bool {
         self.timer.get() == order || self.is_woken_by(order)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn is_woken_by(&self, order: u64) -> bool {
         is_instant(order) && self.wake.get() == wake_mark(order)
     }
@@ -80,7 +80,7 @@ pub(super) struct Table {
 
 impl Kernel {
     /// Makes a process, named after the type `N`, and files its first notice for now.
-    #[inline(always)]
+    #[inline]
     pub fn spawn<N, F: Future + 'static>(&self, future: F, site: Site) -> ResultClaim<F::Output> {
         let (slot, number) = self.create::<N, F>(future, LIVE | CLAIMED, site);
         self.file_wake(slot);
@@ -131,24 +131,24 @@ impl Kernel {
         self.table.made.get() - self.table.routines.get()
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn id_of(&self, slot: Slot) -> ProcessId {
         ProcessId { number: slot.number(), sim: self.id, index: slot.index }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn slot(&self, index: u32) -> Option<Slot> {
         self.table.storage.slot(index)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn live(&self, process: ProcessId) -> Option<Slot> {
         self.slot(process.index)
             .filter(|slot| slot.number() == process.number && slot.flags() & LIVE != 0)
     }
 
     /// Files a notice for now, unless the process has one.
-    #[inline(always)]
+    #[inline]
     pub(super) fn wake(&self, slot: Slot) {
         if slot.wake.get() == 0 {
             self.file_wake(slot);

@@ -162,12 +162,12 @@ impl<T> Held<T> {
         Self { value: RefCell::new(ManuallyDrop::new(value)), is_gone: false.into() }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn try_borrow(&self) -> Result<Ref<'_, T>, BorrowError> {
         self.value.try_borrow().map(|value| Ref::map(value, |value| &**value))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn try_borrow_mut(&self) -> Result<RefMut<'_, T>, BorrowMutError> {
         self.value.try_borrow_mut().map(|value| RefMut::map(value, |value| &mut **value))
     }

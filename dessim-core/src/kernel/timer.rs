@@ -67,13 +67,13 @@ impl ExtraHolds {
 
 impl Kernel {
     /// The time `delay` from now.
-    #[inline(always)]
+    #[inline]
     pub fn after(&self, delay: f64, site: Site) -> f64 {
         if delay >= 0.0 { self.now() + delay } else { bad_delay(delay, site) }
     }
 
     /// Checks that `time` is not in the past.
-    #[inline(always)]
+    #[inline]
     pub fn at(&self, time: f64, site: Site) -> f64 {
         // Adding zero turns -0.0, whose bits would sort last, into 0.0.
         if time >= self.now() { time + 0.0 } else { bad_time(time, site) }
@@ -211,7 +211,7 @@ impl Timer {
         Self { due, order, index, sim: kernel.id }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn due(&self) -> f64 {
         self.due
     }

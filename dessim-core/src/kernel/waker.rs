@@ -71,7 +71,7 @@ impl Waiter {
     }
 
     /// Is this the running process, polled with its own waker as before?
-    #[inline(always)]
+    #[inline]
     pub fn is_current(&self, kernel: &Kernel, cx: &Context) -> bool {
         self.foreign.is_none()
             && kernel.own(cx).is_some_and(|slot| slot.number() == self.process.number)

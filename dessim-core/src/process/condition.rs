@@ -63,7 +63,7 @@ pub(crate) struct Watchers {
 }
 
 impl Watchers {
-    #[inline(always)]
+    #[inline]
     pub fn read(&self, kernel: &Kernel) {
         if kernel.testing_condition.get() {
             self.note_read(kernel);
@@ -77,7 +77,7 @@ impl Watchers {
         Registry::singleton::<Conditions>(kernel).reads.borrow_mut().push(readers);
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn changed(&self, kernel: &Kernel) {
         if self.any.get() {
             self.tell(kernel);

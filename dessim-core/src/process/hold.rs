@@ -44,14 +44,14 @@ pub struct Hold(State);
 pub struct HoldUntil(State);
 
 impl Hold {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn after(delay: f64, site: Site) -> Self {
         Self(State::New(delay, site))
     }
 }
 
 impl HoldUntil {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(time: f64, site: Site) -> Self {
         Self(State::New(time, site))
     }
@@ -98,7 +98,7 @@ impl State {
         matches!(self, Self::Started(timer) if timer.has_run())
     }
 
-    #[inline(always)]
+    #[inline]
     fn set(&mut self, timer: Timer) {
         // The old state holds no timer. Forgetting it saves the check that dropping it would make.
         std::mem::forget(std::mem::replace(self, Self::Started(timer)));

@@ -49,7 +49,7 @@ struct Watched<'a, R: ?Sized> {
 }
 
 impl<'a, R: ?Sized> Watched<'a, R> {
-    #[inline(always)]
+    #[inline]
     fn new(rng: &'a mut R) -> Self {
         Self { rng, before_last: 0, last: 0 }
     }
@@ -62,7 +62,7 @@ impl<R: Rng + ?Sized> TryRng for Watched<'_, R> {
         self.rng.try_next_u32()
     }
 
-    #[inline(always)]
+    #[inline]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
         (self.before_last, self.last) = (self.last, self.rng.next_u64());
         Ok(self.last)

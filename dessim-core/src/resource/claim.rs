@@ -82,7 +82,7 @@ impl<R> Default for Claim<R> {
 
 impl<R> Claim<R> {
     /// Returns true if it has its units, and they count as in use.
-    #[inline(always)]
+    #[inline]
     pub fn is_running(&self) -> bool {
         matches!(self.stage, Stage::Granted | Stage::Holding)
     }
@@ -122,7 +122,7 @@ impl<R> Claim<R> {
         self.details.as_ref().is_some_and(|details| details.is_blocked)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn job(&self) -> Option<Job> {
         self.own_job.or_else(|| Some(self.details.as_ref()?.joint_job.as_ref()?.get()))
     }

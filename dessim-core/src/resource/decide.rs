@@ -50,7 +50,7 @@ pub(super) fn decide_after_loss(kernel: &Kernel, resource: Resource) {
 impl Resource {
     /// Makes a change that can only free units or shorten the line, and then serves the line.
     /// Returns true if anyone was served.
-    #[inline(always)]
+    #[inline]
     pub(super) fn change(self, kernel: &Kernel, change: impl FnOnce(&mut State)) -> bool {
         let (served, is_decided) =
             change_and_serve(&mut self.0.get(kernel).open(kernel), kernel, change);
@@ -81,6 +81,10 @@ fn change_and_serve(
         }
         state.grant(kernel, first);
         served = true;
+        // A request for no units never waits, so nobody else can be served.
+        if state.free() == 0 {
+            break;
+        }
     }
     (served, is_plain)
 }

@@ -97,9 +97,10 @@ impl Grant {
                     state.symptoms.dropped_at_once = Some(place.waiter.site);
                 }
                 if is_unusual {
-                    note_unusual_release(kernel, resource, state, id);
+                    remove_unusual(kernel, resource, state, id);
+                } else {
+                    state.remove(id);
                 }
-                state.remove(id);
             },
         )
     }
@@ -116,8 +117,14 @@ impl Grant {
     }
 }
 
-/// Sees to a release that is observed, is not by the holder, or is of a claim with details.
+/// Ends a claim whose release is observed or is not by the holder, or that has details.
 #[cold]
+#[inline(never)]
+fn remove_unusual(kernel: &Kernel, resource: Resource, state: &mut State, id: Id) {
+    note_unusual_release(kernel, resource, state, id);
+    state.remove(id);
+}
+
 fn note_unusual_release(kernel: &Kernel, resource: Resource, state: &mut State, id: Id) {
     let claim = state.claim(id);
     let knows_of_loss = claim.details.as_ref().is_some_and(|details| details.notice.is_none());
@@ -226,7 +233,7 @@ impl Future for Release {
 }
 
 impl FusedFuture for Release {
-    #[inline(always)]
+    #[inline]
     fn is_terminated(&self) -> bool {
         matches!(self.0, ReleaseState::Over)
     }

@@ -18,7 +18,7 @@ enum Progress {
 
 impl Job {
     /// A job that is under way, and resumes after a pause.
-    #[inline(always)]
+    #[inline]
     pub fn until(end: f64) -> Self {
         Self { progress: Progress::EndsAt(end), missing: 0, restart: None }
     }

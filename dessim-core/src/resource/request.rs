@@ -1,5 +1,6 @@
 //! Asking for a resource.
 
+use std::hint::cold_path;
 use std::panic::Location;
 use std::pin::Pin;
 use std::rc::Weak;
@@ -77,7 +78,7 @@ impl Request {
         Balking::new(self, length, |request| Some(request))
     }
 
-    #[inline(always)]
+    #[inline]
     fn has_claim(&self) -> bool {
         self.id.cast_signed() > 0
     }
@@ -127,14 +128,18 @@ enum Answer {
     Waits,
     /// It is new, and may overtake or evict others.
     MayGetAhead,
-    /// Granted, by a resource that has to know what its holders are doing.
+    /// Granted, and observers or the resource's shares have to follow the new holder.
     GrantedAndFollowed,
 }
 
 impl Answer {
     #[inline(always)]
-    fn granted(state: &State) -> Self {
-        if state.usage.shares.is_none() { Self::Granted } else { Self::GrantedAndFollowed }
+    fn granted(state: &State, kernel: &Kernel) -> Self {
+        if state.usage.shares.is_some() || kernel.is_observed() {
+            cold_path();
+            return Self::GrantedAndFollowed;
+        }
+        Self::Granted
     }
 }
 
@@ -157,9 +162,8 @@ impl Request {
             state.line.waits.add_zero();
             if kernel.is_observed() {
                 state.publish(kernel, self.id, RequestStep::Asked);
-                state.publish_grant(kernel, self.id);
             }
-            return Answer::granted(state);
+            return Answer::granted(state, kernel);
         }
         state.join_line(self.id, Stage::Waiting, Lane::STRICT);
         if state.free() > 0 || !state.is_plain() {
@@ -175,19 +179,30 @@ impl Request {
     /// A later poll.
     #[inline(never)]
     fn ask_again(state: &mut State, kernel: &Kernel, cx: &Context, id: Id) -> Answer {
-        let place = &mut state.line[id];
-        if !place.waiter.is_current(kernel, cx) {
-            place.waiter.update(kernel, cx);
+        if !state.line[id].waiter.is_current(kernel, cx) {
+            return Self::ask_with_new_waker(state, kernel, cx, id);
         }
+        Self::accept_if_granted(state, kernel, id)
+    }
+
+    /// A later poll by another process, or through a combinator that has a waker of its own.
+    #[cold]
+    #[inline(never)]
+    fn ask_with_new_waker(state: &mut State, kernel: &Kernel, cx: &Context, id: Id) -> Answer {
+        state.line[id].waiter.update(kernel, cx);
+        Self::accept_if_granted(state, kernel, id)
+    }
+
+    #[inline(always)]
+    fn accept_if_granted(state: &mut State, kernel: &Kernel, id: Id) -> Answer {
+        let place = &mut state.line[id];
         if place.entry.stage != Stage::Granted {
             place.entry.stage = Stage::Waiting;
             return Answer::Waits;
         }
+        let answer = Answer::granted(state, kernel);
         state.accept(id);
-        if kernel.is_observed() {
-            state.publish_grant(kernel, id);
-        }
-        Answer::granted(state)
+        answer
     }
 
     #[cold]
@@ -207,7 +222,10 @@ impl Request {
         }
         match answer {
             Answer::GrantedAndFollowed => {
-                holder::follow(kernel, resource, &mut resource.edit(kernel), id);
+                resource.state(kernel).publish_grant(kernel, id);
+                if resource.state(kernel).usage.shares.is_some() {
+                    holder::follow(kernel, resource, &mut resource.edit(kernel), id);
+                }
                 Answer::Granted
             }
             Answer::Waits => {

@@ -42,7 +42,7 @@ pub(super) struct Named {
 impl Named {
     /// Opens the state for a change, and tells the conditions that have read it. The caller must
     /// call `State::advance` before it changes a number.
-    #[inline(always)]
+    #[inline]
     pub fn open(&self, kernel: &Kernel) -> RefMut<'_, State> {
         self.watchers.changed(kernel);
         self.state.borrow_mut()
@@ -118,12 +118,12 @@ impl State {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn claim(&self, id: Id) -> &Claim {
         &self.line[id].entry
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn claim_mut(&mut self, id: Id) -> &mut Claim {
         &mut self.line[id].entry
     }
@@ -148,13 +148,13 @@ impl State {
         self.publish(kernel, id, RequestStep::Granted { at: self.claim(id).granted_at });
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn is_plain(&self) -> bool {
         self.holders.is_none()
     }
 
     /// The units that a request could have now.
-    #[inline(always)]
+    #[inline]
     pub fn free(&self) -> usize {
         self.usable.saturating_sub(self.in_use)
     }
@@ -171,7 +171,7 @@ impl State {
     }
 
     /// Those in line, and the jobs that have been stopped.
-    #[inline(always)]
+    #[inline]
     pub fn queue_len(&self) -> u32 {
         self.line.len() + self.stopped_jobs
     }
@@ -189,7 +189,7 @@ impl State {
     }
 
     /// Counts the time since the last change.
-    #[inline(always)]
+    #[inline]
     pub fn advance(&mut self, now: f64) {
         self.usage.advance(now, self.queue_len(), self.in_use, self.usable);
     }

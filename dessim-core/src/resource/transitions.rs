@@ -18,7 +18,7 @@ use crate::line::{Id, Lane};
 
 impl State {
     /// Puts a claim that has no units into the line, at the place that its order of asking gives it.
-    #[inline(always)]
+    #[inline]
     pub fn join_line(&mut self, id: Id, stage: Stage, lane: Lane) {
         self.claim_mut(id).stage = stage;
         self.line.join(id, lane);

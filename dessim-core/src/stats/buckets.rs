@@ -98,7 +98,7 @@ impl<W: Copy + Default + PartialEq + AddAssign> Buckets<W> {
     }
 
     /// Adds to a positive value for which there is room already. Returns false for any other.
-    #[inline(always)]
+    #[inline]
     pub(super) fn add_positive(&mut self, value: f64, weight: W) -> bool {
         // The sign bit puts a negative value beyond all buckets, and 0 comes before them.
         let index = ((value.to_bits() >> CUT) as usize).wrapping_sub(self.positive.first);

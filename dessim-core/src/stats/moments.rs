@@ -36,7 +36,7 @@ impl Moments {
     }
 
     /// Is it within the range seen so far, and so finite?
-    #[inline(always)]
+    #[inline]
     pub fn covers(&self, value: f64) -> bool {
         self.min <= value && value <= self.max
     }

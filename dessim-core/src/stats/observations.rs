@@ -18,7 +18,7 @@ pub(crate) struct Observations {
 
 impl Observations {
     /// Adds a finite value.
-    #[inline(always)]
+    #[inline]
     pub fn add(&mut self, value: f64) {
         if !self.add_usual(value) {
             self.add_unusual(value);

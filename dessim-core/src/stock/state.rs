@@ -157,7 +157,7 @@ impl<S: Contents> Stock<S> {
 
 impl<S: Contents> StockState<S> {
     /// Counts the time since the last change.
-    #[inline(always)]
+    #[inline]
     fn advance(&mut self, now: f64) {
         let span = now - std::mem::replace(&mut self.since, now);
         self.contents.weigh(&mut self.levels, span);
@@ -170,7 +170,7 @@ impl<S: Contents> StockState<S> {
         self.serve_putters(kernel);
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn serve_getters(&mut self, kernel: &Kernel) {
         if self.getters.len() > 0 {
             self.walk_getters(kernel);
@@ -200,7 +200,7 @@ impl<S: Contents> StockState<S> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn serve_putters(&mut self, kernel: &Kernel) {
         if self.putters.len() > 0 {
             self.walk_putters(kernel);

@@ -21,7 +21,7 @@ pub(super) struct StockWait<S: Contents, B> {
 }
 
 impl<S: Contents, B> StockWait<S, B> {
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub fn new(stock: Handle<Stock<S>>, brings: B) -> Self {
         let brings = ManuallyDrop::new(Some(brings));
@@ -68,7 +68,7 @@ impl<S: Contents, B> StockWait<S, B> {
         self.place.expect("a wait that has ended was awaited again")
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn is_over(&self) -> bool {
         self.place.is_none() && self.brings.is_none()
     }

@@ -20,12 +20,12 @@ impl<T> Default for Instant<T> {
 }
 
 impl<T: Copy> Instant<T> {
-    #[inline(always)]
+    #[inline]
     pub fn len(&self) -> usize {
         (self.pushed - self.popped) as usize
     }
 
-    #[inline(always)]
+    #[inline]
     fn place(&self, count: u64) -> usize {
         count as usize & self.ring.len().wrapping_sub(1)
     }

@@ -76,7 +76,7 @@ impl<T> Entry<T> {
         u128::from(self.time) << 64 | u128::from(self.order)
     }
 
-    #[inline(always)]
+    #[inline]
     fn is_before(&self, other: &Self) -> bool {
         self.key() < other.key()
     }
@@ -144,7 +144,7 @@ impl<T: Copy> Calendar<T> {
     }
 
     /// Files a notice for the current instant at normal priority, and returns its order.
-    #[inline(always)]
+    #[inline]
     pub fn push_now(&mut self, target: T) -> u64 {
         INSTANT | self.instant.push(target)
     }
@@ -277,7 +277,7 @@ impl<T: Copy> Calendar<T> {
 
     /// Returns true if a notice scheduled in an earlier instant must run before the zero-delay
     /// notice that has this `order`.
-    #[inline(always)]
+    #[inline]
     fn near_is_before(&self, order: u64) -> bool {
         matches!(self.near[..], [.., near] if near.time == self.now && near.order < order)
     }
@@ -334,13 +334,13 @@ impl<T: Copy> Calendar<T> {
         first
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn now(&self) -> f64 {
         f64::from_bits(self.now)
     }
 
     /// Moves the clock to `time`.
-    #[inline(always)]
+    #[inline]
     pub fn advance(&mut self, time: f64) {
         (self.now, self.chain) = (time.to_bits(), 0);
     }
