@@ -128,11 +128,7 @@ impl Kernel {
     /// sets the clock, resumes its process and gives true.
     #[inline(always)]
     fn take_notice(&self, limit: f64, cx: &mut Context) -> Option<bool> {
-        if self.calendar(
-            #[inline(always)]
-            |calendar| calendar.now_is_first(),
-        ) {
-            let (order, slot) = self.calendar(Calendar::pop_now);
+        if let Some((order, slot)) = self.calendar(Calendar::pop_now_if_first) {
             return Some(self.is_expected(order, slot) && self.resume(slot, true, cx));
         }
         let entry = self.calendar(

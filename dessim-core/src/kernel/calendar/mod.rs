@@ -223,6 +223,22 @@ impl<T: Copy> Calendar<T> {
         (self.near.drain(..later).rev()).for_each(|entry| self.far.push(entry));
     }
 
+    /// Removes the next notice if it is a zero-delay notice, and returns its order and target.
+    #[inline(always)]
+    pub fn pop_now_if_first(&mut self) -> Option<(u64, T)> {
+        if !self.ranked.is_empty() {
+            return self.pop_now_among_ranked();
+        }
+        self.now_is_first().then(|| self.pop_now())
+    }
+
+    /// Does the same out of line, so that the usual path tests `ranked` only once.
+    #[cold]
+    #[inline(never)]
+    fn pop_now_among_ranked(&mut self) -> Option<(u64, T)> {
+        self.now_is_first().then(|| self.pop_now())
+    }
+
     /// Returns true if the next notice to run is a zero-delay notice.
     #[inline(always)]
     pub fn now_is_first(&self) -> bool {
