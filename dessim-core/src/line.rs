@@ -210,7 +210,7 @@ impl<T: Default> Line<T> {
         self.places[id as usize].after = std::mem::replace(&mut self.free, id);
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn join(&mut self, id: Id, lane: Lane) {
         self.len += 1;
         let places = &mut self.places[..];

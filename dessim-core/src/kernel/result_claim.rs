@@ -46,7 +46,7 @@ impl<T> ResultClaim<T> {
 
 impl<T> Drop for ResultClaim<T> {
     /// Nearly every result claim is dropped as soon as it is made, which this keeps short.
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         #[cold]
         #[inline(never)]

@@ -139,7 +139,7 @@ impl Slot {
     }
 
     /// Fills an empty body with a result, which must be of the type that its kind gives.
-    #[inline(always)]
+    #[inline]
     unsafe fn put<T>(self, result: T) {
         // SAFETY: the kind has made room for a result that fits, and any body has a word.
         unsafe {
@@ -266,7 +266,7 @@ impl Storage {
     }
 
     /// A block that holds just a result.
-    #[inline(always)]
+    #[inline]
     pub fn store_result<T: 'static>(&self, result: T, flags: u8, site: Site) -> Slot {
         let slot = self.store::<T, Pending<T>>(pending(), 0, flags, site);
         // SAFETY: the future that is overwritten has the result `T`, and nothing to drop.
@@ -324,7 +324,7 @@ impl Storage {
     }
 
     /// Takes back a block that is in use, and whose body needs no drop or is to be leaked.
-    #[inline(always)]
+    #[inline]
     pub unsafe fn free(&self, slot: Slot) {
         slot.flags.set(0);
         let next = self.free[slot.kind.get().words & MOST_WORDS].replace(Some(slot));

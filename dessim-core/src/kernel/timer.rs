@@ -281,12 +281,16 @@ impl Timer {
 
     #[inline(never)]
     fn cancel(&mut self) {
-        with_owner(self.sim, |kernel| {
-            if let Some(slot) = self.target(kernel) {
-                kernel.cancel_notice(&slot.timer);
-                kernel.remove_extra_timer(slot);
-            }
-        });
+        with_owner(
+            self.sim,
+            #[inline(always)]
+            |kernel| {
+                if let Some(slot) = self.target(kernel) {
+                    kernel.cancel_notice(&slot.timer);
+                    kernel.remove_extra_timer(slot);
+                }
+            },
+        );
     }
 }
 

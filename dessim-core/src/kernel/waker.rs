@@ -53,7 +53,7 @@ pub(crate) struct Waiter {
 }
 
 impl Waiter {
-    #[inline(always)]
+    #[inline]
     pub fn new(kernel: &Kernel, cx: &Context, site: Site) -> Self {
         match kernel.own(cx) {
             Some(slot) => Self { process: kernel.id_of(slot), site, foreign: None },
@@ -78,7 +78,7 @@ impl Waiter {
     }
 
     /// The same as assigning `Waiter::new`, but without building one first.
-    #[inline(always)]
+    #[inline]
     pub fn set(&mut self, kernel: &Kernel, cx: &Context, site: Site) {
         self.site = site;
         match kernel.own(cx) {

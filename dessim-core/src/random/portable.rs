@@ -77,7 +77,7 @@ impl<R: Rng + ?Sized> TryRng for Watched<'_, R> {
 pub(crate) struct UnitExponential;
 
 impl Distribution<f64> for UnitExponential {
-    #[inline(always)]
+    #[inline]
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         /// Only in its tail does the ziggurat return a logarithm, that of its last uniform number.
         #[cold]

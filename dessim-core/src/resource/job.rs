@@ -29,7 +29,7 @@ impl Job {
     }
 
     /// When it ends, unless it is paused.
-    #[inline(always)]
+    #[inline]
     pub fn end(self) -> Option<f64> {
         match self.progress {
             Progress::EndsAt(end) => Some(end),

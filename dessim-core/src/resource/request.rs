@@ -133,7 +133,7 @@ enum Answer {
 }
 
 impl Answer {
-    #[inline(always)]
+    #[inline]
     fn granted(state: &State, kernel: &Kernel) -> Self {
         if state.usage.shares.is_some() || kernel.is_observed() {
             cold_path();
@@ -236,7 +236,7 @@ impl Request {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn result(&mut self, answer: Answer) -> Poll<Grant> {
         match answer {
             Answer::Granted => Poll::Ready(Grant {

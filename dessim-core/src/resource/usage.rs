@@ -56,7 +56,7 @@ impl Usage {
     }
 
     /// Counts the time since the last change, for which these numbers have held.
-    #[inline(always)]
+    #[inline]
     pub fn advance(&mut self, now: f64, waiting: u32, in_use: usize, usable: usize) {
         let span = now - std::mem::replace(&mut self.since, now);
         self.queue.add(waiting as usize, span);

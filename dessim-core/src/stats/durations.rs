@@ -13,7 +13,7 @@ pub(crate) struct Durations {
 }
 
 impl Durations {
-    #[inline(always)]
+    #[inline]
     pub fn add(&mut self, count: usize, span: f64) {
         match self.table.get_mut(count) {
             Some(total) => *total += span,

@@ -27,7 +27,7 @@ impl Default for Moments {
 
 impl Moments {
     /// Adds a finite value with a weight above 0.
-    #[inline(always)]
+    #[inline]
     pub fn add(&mut self, value: f64, weight: f64) {
         if !self.covers(value) {
             self.widen(value);
@@ -41,7 +41,7 @@ impl Moments {
         self.min <= value && value <= self.max
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn add_covered(&mut self, value: f64, weight: f64) {
         let distance = value - self.origin;
         self.weight += weight;

@@ -26,7 +26,7 @@ impl Observations {
     }
 
     /// Adds 0, or a positive value within the range seen so far. Returns false for any other.
-    #[inline(always)]
+    #[inline]
     pub fn add_usual(&mut self, value: f64) -> bool {
         if self.moments.covers(value) && self.counts.add_positive(value, 1) {
             self.moments.add_covered(value, 1.0);
@@ -60,7 +60,7 @@ impl Observations {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn add_zero(&mut self) {
         match self.counts.zero {
             0 => self.add_unusual(0.0),

@@ -38,7 +38,7 @@ pub(super) enum Lot<T> {
 }
 
 impl<T> Lot<T> {
-    #[inline]
+    #[inline(always)]
     fn len(&self) -> usize {
         if let Self::Batch(items) = self { items.len() } else { 1 }
     }
@@ -91,22 +91,22 @@ impl<T: 'static> Contents for Shelf<T> {
     type Want = Want<T>;
     type Lot = Lot<T>;
 
-    #[inline]
+    #[inline(always)]
     fn is_empty(&self) -> bool {
         self.items.is_empty()
     }
 
-    #[inline]
+    #[inline(always)]
     fn weigh(&self, levels: &mut Durations, span: f64) {
         levels.add(self.items.len(), span);
     }
 
-    #[inline]
+    #[inline(always)]
     fn has_room(&self, _: &T) -> bool {
         self.items.len() + self.aside < self.capacity
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, item: T) {
         self.items.push_back((self.added, item));
         self.added += 1;
@@ -131,12 +131,12 @@ impl<T: 'static> Contents for Shelf<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, want: &Want<T>) -> Option<Lot<T>> {
         if let Want::Oldest = want { self.items.pop_front().map(Lot::One) } else { None }
     }
 
-    #[inline]
+    #[inline(always)]
     fn hand_out(&mut self, lot: &Lot<T>) {
         self.aside -= lot.len();
     }
@@ -149,7 +149,7 @@ impl<T: 'static> Contents for Shelf<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn may_be_passed(want: &Want<T>) -> bool {
         matches!(want, Want::Where(_))
     }

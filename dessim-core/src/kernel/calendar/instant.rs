@@ -31,7 +31,7 @@ impl<T: Copy> Instant<T> {
     }
 
     /// Appends a target and returns its sequence number, which is the number of earlier pushes.
-    #[inline(always)]
+    #[inline]
     pub fn push(&mut self, target: T) -> u64 {
         if self.len() == self.ring.len() {
             self.grow(target);
@@ -58,7 +58,7 @@ impl<T: Copy> Instant<T> {
 
     /// Removes the first target and returns it with its sequence number. It also updates `chain`
     /// from the chain length of the previous notice to that of this one.
-    #[inline(always)]
+    #[inline]
     pub fn pop(&mut self, chain: &mut u32) -> (u64, T) {
         let count = self.popped;
         if count == self.wave_end {

@@ -171,7 +171,7 @@ impl<T: Copy> Calendar<T> {
 
     /// Files a notice for a later time and returns its order, as `push` does. If `newest` is
     /// occupied, it files nothing and returns `None`.
-    #[inline(always)]
+    #[inline]
     pub fn push_newest(&mut self, time: f64, priority: Priority, target: T) -> Option<u64> {
         self.newest.is_none().then(|| {
             self.made += 2;
@@ -201,7 +201,7 @@ impl<T: Copy> Calendar<T> {
     }
 
     /// Inserts `entry` at its sorted position in `near`, overwriting the last element.
-    #[inline(always)]
+    #[inline]
     fn sink(&mut self, entry: Entry<T>) {
         let near = &mut self.near[..];
         let mut place = near.len() - 1;
@@ -240,7 +240,7 @@ impl<T: Copy> Calendar<T> {
     }
 
     /// Returns true if the next notice to run is a zero-delay notice.
-    #[inline(always)]
+    #[inline]
     pub fn now_is_first(&self) -> bool {
         match self.ranked.is_empty() {
             true => self.instant.len() > 0 && !self.near_is_before(INSTANT),
@@ -249,7 +249,7 @@ impl<T: Copy> Calendar<T> {
     }
 
     /// Removes the next notice and returns its order and target. `now_is_first` must be true.
-    #[inline(always)]
+    #[inline]
     pub fn pop_now(&mut self) -> (u64, T) {
         if !self.ranked.is_empty()
             && let Some(first) = self.pop_ranked()
