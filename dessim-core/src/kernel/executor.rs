@@ -116,7 +116,7 @@ impl Kernel {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     fn with_context<R>(&self, f: impl FnOnce(&mut Context) -> R) -> R {
         let waker = waker::waker(self.id);
         self.run.waker.set(&raw const waker);
@@ -128,11 +128,7 @@ impl Kernel {
     /// sets the clock, resumes its process and gives true.
     #[inline(always)]
     fn take_notice(&self, limit: f64, cx: &mut Context) -> Option<bool> {
-        if self.calendar(
-            #[inline(always)]
-            |calendar| calendar.now_is_first(),
-        ) {
-            let (order, slot) = self.calendar(Calendar::pop_now);
+        if let Some((order, slot)) = self.calendar(Calendar::pop_now_if_first) {
             return Some(self.is_expected(order, slot) && self.resume(slot, true, cx));
         }
         let entry = self.calendar(
@@ -308,7 +304,7 @@ impl Kernel {
     }
 
     /// The process that is running, or `ProcessId::NOBODY` outside a run.
-    #[inline(always)]
+    #[inline]
     pub fn current(&self) -> ProcessId {
         self.run.current.get().map_or(ProcessId::NOBODY, |slot| self.id_of(slot))
     }

@@ -27,7 +27,7 @@ fn reach<R>(process: ProcessId, slot: Slot, f: impl FnOnce(&Kernel, u8) -> R) ->
 
 impl<T> ResultClaim<T> {
     /// The block's future has the result `T`.
-    #[inline(always)]
+    #[inline]
     pub(super) fn new(process: ProcessId, slot: Slot) -> Self {
         Self { process, on_drop: None, slot, result: PhantomData }
     }
@@ -46,7 +46,7 @@ impl<T> ResultClaim<T> {
 
 impl<T> Drop for ResultClaim<T> {
     /// Nearly every result claim is dropped as soon as it is made, which this keeps short.
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         #[cold]
         #[inline(never)]

@@ -53,7 +53,7 @@ pub(crate) struct Waiter {
 }
 
 impl Waiter {
-    #[inline(always)]
+    #[inline]
     pub fn new(kernel: &Kernel, cx: &Context, site: Site) -> Self {
         match kernel.own(cx) {
             Some(slot) => Self { process: kernel.id_of(slot), site, foreign: None },
@@ -71,14 +71,14 @@ impl Waiter {
     }
 
     /// Is this the running process, polled with its own waker as before?
-    #[inline(always)]
+    #[inline]
     pub fn is_current(&self, kernel: &Kernel, cx: &Context) -> bool {
         self.foreign.is_none()
             && kernel.own(cx).is_some_and(|slot| slot.number() == self.process.number)
     }
 
     /// The same as assigning `Waiter::new`, but without building one first.
-    #[inline(always)]
+    #[inline]
     pub fn set(&mut self, kernel: &Kernel, cx: &Context, site: Site) {
         self.site = site;
         match kernel.own(cx) {

@@ -49,7 +49,7 @@ struct Watched<'a, R: ?Sized> {
 }
 
 impl<'a, R: ?Sized> Watched<'a, R> {
-    #[inline(always)]
+    #[inline]
     fn new(rng: &'a mut R) -> Self {
         Self { rng, before_last: 0, last: 0 }
     }
@@ -62,7 +62,7 @@ impl<R: Rng + ?Sized> TryRng for Watched<'_, R> {
         self.rng.try_next_u32()
     }
 
-    #[inline(always)]
+    #[inline]
     fn try_next_u64(&mut self) -> Result<u64, Infallible> {
         (self.before_last, self.last) = (self.last, self.rng.next_u64());
         Ok(self.last)
@@ -77,7 +77,7 @@ impl<R: Rng + ?Sized> TryRng for Watched<'_, R> {
 pub(crate) struct UnitExponential;
 
 impl Distribution<f64> for UnitExponential {
-    #[inline(always)]
+    #[inline]
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         /// Only in its tail does the ziggurat return a logarithm, that of its last uniform number.
         #[cold]

@@ -97,9 +97,10 @@ impl Grant {
                     state.symptoms.dropped_at_once = Some(place.waiter.site);
                 }
                 if is_unusual {
-                    note_unusual_release(kernel, resource, state, id);
+                    remove_unusual(kernel, resource, state, id);
+                } else {
+                    state.remove(id);
                 }
-                state.remove(id);
             },
         )
     }
@@ -112,12 +113,18 @@ impl Grant {
             #[inline(always)]
             |_, kernel| grant.give_back::<true>(kernel),
         );
-        Release(if handed_over { Turn::ToGive(site) } else { Turn::Keep })
+        Release(if handed_over { ReleaseState::MustYield(site) } else { ReleaseState::NoHandover })
     }
 }
 
-/// Sees to a release that is observed, is not by the holder, or is of a claim with details.
+/// Ends a claim whose release is observed or is not by the holder, or that has details.
 #[cold]
+#[inline(never)]
+fn remove_unusual(kernel: &Kernel, resource: Resource, state: &mut State, id: Id) {
+    note_unusual_release(kernel, resource, state, id);
+    state.remove(id);
+}
+
 fn note_unusual_release(kernel: &Kernel, resource: Resource, state: &mut State, id: Id) {
     let claim = state.claim(id);
     let knows_of_loss = claim.details.as_ref().is_some_and(|details| details.notice.is_none());
@@ -177,15 +184,17 @@ pub fn release(grant: Grant) -> Release {
 }
 
 /// The wait of [`release`].
-pub struct Release(Turn);
+pub struct Release(ReleaseState);
 
-/// A process gives up its turn only while nothing else concerns it. Otherwise an interrupt, or
+/// How far a release has got in yielding to the new holder.
+///
+/// A process yields only if nothing else has woken it. Otherwise an interrupt, or
 /// another branch of a `select_biased!`, could cut in, and finished work would seem unfinished.
-enum Turn {
+enum ReleaseState {
     /// Nobody was handed the units.
-    Keep,
-    ToGive(Site),
-    Given(Timer),
+    NoHandover,
+    MustYield(Site),
+    Yielding(Timer),
     Over,
 }
 
@@ -195,19 +204,19 @@ impl Future for Release {
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
         let next = match &mut self.0 {
-            Turn::Keep | Turn::Over => Turn::Over,
-            Turn::Given(timer) => {
+            ReleaseState::NoHandover | ReleaseState::Over => ReleaseState::Over,
+            ReleaseState::Yielding(timer) => {
                 kernel::with(
                     #[inline(always)]
                     |kernel| timer.end(kernel),
                 );
-                Turn::Over
+                ReleaseState::Over
             }
-            &mut Turn::ToGive(site) => kernel::with(
+            &mut ReleaseState::MustYield(site) => kernel::with(
                 #[inline(always)]
                 |kernel| match kernel.was_also_woken() {
-                    true => Turn::Over,
-                    false => Turn::Given(Timer::start_any(
+                    true => ReleaseState::Over,
+                    false => ReleaseState::Yielding(Timer::start_any(
                         kernel,
                         kernel.now(),
                         Priority::NORMAL,
@@ -224,8 +233,8 @@ impl Future for Release {
 }
 
 impl FusedFuture for Release {
-    #[inline(always)]
+    #[inline]
     fn is_terminated(&self) -> bool {
-        matches!(self.0, Turn::Over)
+        matches!(self.0, ReleaseState::Over)
     }
 }

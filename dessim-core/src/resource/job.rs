@@ -18,7 +18,7 @@ enum Progress {
 
 impl Job {
     /// A job that is under way, and resumes after a pause.
-    #[inline(always)]
+    #[inline]
     pub fn until(end: f64) -> Self {
         Self { progress: Progress::EndsAt(end), missing: 0, restart: None }
     }
@@ -29,7 +29,7 @@ impl Job {
     }
 
     /// When it ends, unless it is paused.
-    #[inline(always)]
+    #[inline]
     pub fn end(self) -> Option<f64> {
         match self.progress {
             Progress::EndsAt(end) => Some(end),

@@ -27,7 +27,7 @@ impl Default for Moments {
 
 impl Moments {
     /// Adds a finite value with a weight above 0.
-    #[inline(always)]
+    #[inline]
     pub fn add(&mut self, value: f64, weight: f64) {
         if self.covers(value) {
             self.add_covered(value, weight);
@@ -49,12 +49,12 @@ impl Moments {
     }
 
     /// Is it within the range seen so far, and so finite?
-    #[inline(always)]
+    #[inline]
     pub fn covers(&self, value: f64) -> bool {
         self.min <= value && value <= self.max
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn add_covered(&mut self, value: f64, weight: f64) {
         let distance = value - self.origin;
         self.weight += weight;
