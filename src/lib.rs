@@ -35,7 +35,7 @@
 //! | start, wait, give up, interrupt | [`activate`], [`hold`], [`wait_until`], [`Wait`], [`ProcessId`] |
 //! | share things | [`Resource`], [`Crew`], [`Store`], [`Container`], [`Signal`], [`Var`] |
 //! | draw random numbers | [`Random`], [`Dist`], [`Arrivals`], [`Generator`] |
-//! | measure | [`Tally`], [`Level`], [`Counter`], [`Histogram`], [`Report`] |
+//! | measure | [`process`](macro@process), [`set_class`], [`Tally`], [`Level`], [`Counter`], [`Histogram`], [`Report`] |
 //! | get answers with intervals | [`Experiment`], [`Params`](macro@Params), [`Results`] |
 //! | start from data | [`input`], [`fit`], [`checks`] |
 //! | write in another world view | [`schedule`], [`Activities`], [`every`], [`Continuous`] |
@@ -78,7 +78,7 @@ pub mod prelude {
 /// For dessim's own macros. It may change with any version.
 #[doc(hidden)]
 pub mod __private {
-    pub use dessim_core::__private::Source;
+    pub use dessim_core::__private::{MeasuredFunction, Source};
     #[cfg(feature = "lab")]
     pub use dessim_lab::__private::{Field, Form, Scenario, choose, read};
 }

@@ -1,13 +1,17 @@
 //! What the crates that run models can do with a simulation, beyond what a model can.
 
 use std::panic::Location;
+use std::rc::Rc;
 
 use crate::kernel::{Observer, Site, fail};
-use crate::stats::{Registry, Scope, Statistic, Warning};
+use crate::stats::{Grouping, Questions, Registry, Scope, Statistic, Warning};
 use crate::{Error, Simulation};
 
 /// Starts, steps and reads a simulation on behalf of an experiment or a network.
 pub trait Harness {
+    /// Says what is wanted beyond the usual statistics. This must come before the model starts.
+    fn ask(&self, questions: Rc<Questions>);
+
     /// Starts a model's first process, as if from `site`. A cause that `check` finds in its result
     /// is a fault.
     fn start<F: Future + 'static>(
@@ -44,6 +48,10 @@ pub trait Harness {
 }
 
 impl Harness for Simulation {
+    fn ask(&self, questions: Rc<Questions>) {
+        Grouping::ask(&self.kernel, questions);
+    }
+
     fn start<F: Future + 'static>(
         &self,
         model: F,
@@ -71,7 +79,7 @@ impl Harness for Simulation {
     }
 
     fn since(&self) -> f64 {
-        Registry::since(&self.kernel)
+        Grouping::of(&self.kernel).since()
     }
 
     fn read(&self, scope: Scope, take: &mut dyn FnMut(&mut Statistic<&str>)) {

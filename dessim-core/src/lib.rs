@@ -24,7 +24,7 @@ mod trace;
 mod views;
 pub mod waits;
 
-pub use collectors::{Counter, Histogram, Level, Tally};
+pub use collectors::{Counter, Histogram, Level, Tally, set_class};
 pub use kernel::{Error, ProcessId};
 pub use line::Discipline;
 pub use number::Number;
@@ -60,7 +60,7 @@ pub mod prelude {
         Random, Report, Resource, Signal, Simulation, Steps, Stop, Store, Tally, Trace, Unit, Var,
         Wait, activate, every, get_all, hold, hold_until, me, now, passivate, real_time,
         real_time_lag, release, request, request_all, request_any, reset_statistics, schedule,
-        schedule_at, serve, stop, wait_until, work_all,
+        schedule_at, serve, set_class, stop, wait_until, work_all,
     };
 }
 

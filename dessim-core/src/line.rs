@@ -8,8 +8,7 @@ use rand_distr::Distribution;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::kernel::{Kernel, Site, Waiter};
-use crate::stats::{Concern, Label, Observations, OpenWait, Warnings};
-use crate::text::digits;
+use crate::stats::{Counted, Label, OpenWait, Tallied, Warnings};
 
 /// Who is served first among requests of the same priority.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -83,8 +82,8 @@ pub(crate) struct Line<T> {
     len: u32,
     asked: u64,
     order: Order,
-    pub waits: Observations,
-    pub abandoned: u64,
+    pub waits: Tallied,
+    pub abandoned: Counted,
 }
 
 enum Order {
@@ -106,8 +105,8 @@ impl<T: Default> Default for Line<T> {
             len: 0,
             asked: 0,
             order: Order::Asking(0),
-            waits: Observations::default(),
-            abandoned: 0,
+            waits: Tallied::default(),
+            abandoned: Counted::default(),
         }
     }
 }
@@ -365,21 +364,26 @@ impl<T: Default> Line<T> {
         warnings: &mut Warnings,
     ) {
         let waiting = self.waiting().filter(|(_, place)| counts(&place.entry));
-        let unfinished = waiting.fold(0.0, |longest, (_, place)| (now - place.since).max(longest));
-        let finished = self.waits.moments().max().unwrap_or(0.0);
-        // Someone is nearly always waiting when a run ends, so it must also be a good part of the run.
-        if unfinished > 3.0 * finished && unfinished > 0.05 * (now - warnings.since) {
-            warnings.add(Concern::UnfinishedWait, name.to_string(), format!(
-                "`{name}` counts only finished waits, the longest of them {}, but an unfinished wait \
-                 has lasted {}. The true mean is higher: see who is still waiting, and why",
-                digits(finished),
-                digits(unfinished)
-            ));
-        }
+        let began = waiting.map(|(_, place)| place.since).reduce(f64::min);
+        warnings.of_unfinished(name, "wait", &self.waits.all, began, now);
+    }
+
+    /// Counts the wait at a place, which has ended at the time `end`.
+    #[inline(always)]
+    pub fn count_wait(&mut self, kernel: &Kernel, id: Id, end: f64) {
+        let place = &self.places[id as usize];
+        self.waits.add(kernel, place.waiter.process, place.since, end - place.since);
+    }
+
+    /// Counts the wait at a place as given up.
+    #[inline]
+    pub fn count_abandoned(&mut self, kernel: &Kernel, id: Id) {
+        let place = &self.places[id as usize];
+        self.abandoned.add(kernel, place.waiter.process, place.since, 1.0);
     }
 
     pub fn reset(&mut self) {
-        (self.waits, self.abandoned) = (Observations::default(), 0);
+        (self.waits, self.abandoned) = Default::default();
     }
 }
 

@@ -1,6 +1,7 @@
 //! What dessim's own macros and crates need beyond the public interface. It may change at any time.
 
 // For the macros.
+pub use crate::collectors::MeasuredFunction;
 pub use crate::trace::Source;
 
 /// The interface between the core and the crates that run it: `dessim-lab` and `dessim-parallel`.
@@ -13,13 +14,13 @@ pub mod harness {
     /// What happens in a run, as typed values.
     pub mod facts {
         pub use crate::facts::{process_name, process_number, source_of};
-        pub use crate::kernel::{Fact, NoticeFact, Observer, RequestFact, RequestStep, Subject};
+        pub use crate::kernel::{Fact, NoticeFact, Observer, RequestFact, RequestStep, StayFact, Subject};
     }
 
     /// What is read from a run.
     pub mod metrics {
         pub use crate::stats::{
-            Aspect, Bucket, Buckets, Concern, Content, Distribution, Kind, Label, Measure, Percent,
+            Aspect, Bucket, Buckets, Concern, Content, Distribution, Kind, Label, Limit, Measure, Percent, Periods, Questions,
             Scope, Statistic, Warning,
         };
     }

@@ -54,7 +54,7 @@ impl Signal {
             let count = line.len() as usize;
             while let Some(id) = line.first() {
                 line.serve(id);
-                line.waits.add(kernel.now() - line[id].since);
+                line.count_wait(kernel, id, kernel.now());
                 line[id].waiter.wake(kernel);
             }
             count
@@ -101,11 +101,11 @@ impl FusedFuture for Listen {
 impl Drop for Listen {
     fn drop(&mut self) {
         let Some(id) = self.place else { return };
-        self.signal.0.with_owner(|Named(_, line), _| {
+        self.signal.0.with_owner(|Named(_, line), kernel| {
             let line = &mut *line.borrow_mut();
             if line[id].is_waiting() {
                 line.leave(id);
-                line.abandoned += 1;
+                line.count_abandoned(kernel, id);
             }
             line.remove(id);
         });
@@ -116,7 +116,7 @@ impl Part for Named {
     fn read(&self, _: &Kernel, reader: &mut Reader) {
         let line = self.1.borrow();
         reader.tally(Label::new(&self.0, Aspect::Wait), &line.waits);
-        reader.count(Label::new(&self.0, Aspect::Abandoned), line.abandoned);
+        reader.count(Label::new(&self.0, Aspect::Abandoned), &line.abandoned);
     }
 
     fn warn(&self, kernel: &Kernel, warnings: &mut Warnings) {

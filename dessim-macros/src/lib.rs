@@ -12,6 +12,10 @@ use proc_macro::TokenStream;
 /// It keeps the function's name and source for the lowering, and refuses to compile what would
 /// quietly ruin a model: a grant that is dropped at once, a delay such as `30 / 60`, `select!`,
 /// `std::thread::sleep`, and a function that is not `async`.
+///
+/// `#[process(measured)]` on `patient` also reports the tally `patient.time`, the level
+/// `patient.present`, the counters `patient.arrived` and `patient.left`, and `patient.unfinished`,
+/// the number still inside at the end. Awaited inside another process, it measures that stretch.
 #[proc_macro_attribute]
 pub fn process(arguments: TokenStream, item: TokenStream) -> TokenStream {
     process::expand(arguments.into(), item.into()).into()

@@ -1,13 +1,13 @@
 //! Counting what happens.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::panic::Location;
 
 use super::finite;
 use crate::Number;
 use crate::kernel::{Handle, Kernel};
 use crate::process::Watchers;
-use crate::stats::{Aspect, Label, Part, Reader, Registry, Statistic};
+use crate::stats::{Aspect, Counted, Kind, Label, Part, Reader, Registry};
 
 /// A running total. A counter `c` reports `c`, and `c.rate` for each unit of time since it was
 /// made or reset.
@@ -29,7 +29,7 @@ pub struct Counter(Handle<Named>);
 
 struct Named {
     name: String,
-    total: Cell<f64>,
+    counted: RefCell<Counted>,
     since: Cell<f64>,
     watchers: Watchers,
 }
@@ -38,10 +38,10 @@ impl Counter {
     /// A new counter at 0, which the report shows under `name`.
     #[track_caller]
     pub fn new(name: impl Into<String>) -> Self {
-        Self(Registry::add(name.into(), |name, now| Named {
+        Self(Registry::add(name.into(), |name, kernel| Named {
             name,
-            total: Cell::new(0.0),
-            since: Cell::new(now),
+            counted: RefCell::default(),
+            since: Cell::new(kernel.now()),
             watchers: Watchers::default(),
         }))
     }
@@ -60,7 +60,8 @@ impl Counter {
         let site = Location::caller();
         self.0.with(|counter, kernel| {
             counter.watchers.changed(kernel);
-            counter.total.set(counter.total.get() + finite(amount.to_f64(), &counter.name, site));
+            let amount = finite(amount.to_f64(), &counter.name, site);
+            counter.counted.borrow_mut().add(kernel, kernel.current(), kernel.now(), amount);
         });
     }
 
@@ -69,7 +70,7 @@ impl Counter {
     pub fn get(self) -> f64 {
         self.0.with(|counter, kernel| {
             counter.watchers.read(kernel);
-            counter.total.get()
+            counter.counted.borrow().total
         })
     }
 }
@@ -77,11 +78,11 @@ impl Counter {
 impl Part for Named {
     fn read(&self, kernel: &Kernel, reader: &mut Reader) {
         let (label, span) = (Label::new(&*self.name, Aspect::Own), kernel.now() - self.since.get());
-        reader.add(Statistic::counter(label, self.total.get(), span));
+        reader.total(label, Kind::Counter, &self.counted.borrow(), span);
     }
 
     fn reset(&self, kernel: &Kernel) {
-        self.total.set(0.0);
+        self.counted.take();
         self.watchers.changed(kernel);
         self.since.set(kernel.now());
     }

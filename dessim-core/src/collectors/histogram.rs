@@ -6,7 +6,7 @@ use std::panic::Location;
 use super::finite;
 use crate::Number;
 use crate::kernel::{Handle, Kernel, fail};
-use crate::stats::{Aspect, Bins, Label, Measure, Observations, Part, Reader, Registry, Statistic};
+use crate::stats::{Aspect, Bins, Label, Measure, Part, Reader, Registry, Tallied};
 
 /// A [`Tally`](crate::Tally) that also counts its observations in bins of equal width.
 ///
@@ -26,7 +26,7 @@ use crate::stats::{Aspect, Bins, Label, Measure, Observations, Part, Reader, Reg
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Histogram(Handle<Named>);
 
-struct Named(String, RefCell<(Observations, Bins)>);
+struct Named(String, RefCell<(Tallied, Bins)>);
 
 const MOST_BINS: usize = 1_000_000;
 
@@ -56,7 +56,7 @@ impl Histogram {
             );
         }
         let edges = (0..bins).map(|i| edge(low, high, i, bins)).chain([high]);
-        let state = RefCell::new((Observations::default(), Bins::empty(edges.collect())));
+        let state = RefCell::new((Tallied::default(), Bins::empty(edges.collect())));
         Self(Registry::add(name, |name, _| Named(name, state)))
     }
 
@@ -64,10 +64,10 @@ impl Histogram {
     #[track_caller]
     pub fn record(self, value: impl Number) {
         let site = Location::caller();
-        self.0.with(|Named(name, state), _| {
+        self.0.with(|Named(name, state), kernel| {
             let (value, (seen, bins)) =
                 (finite(value.to_f64(), name, site), &mut *state.borrow_mut());
-            seen.add(value);
+            seen.add(kernel, kernel.current(), kernel.now(), value);
             bins.add(value);
         });
     }
@@ -76,16 +76,17 @@ impl Histogram {
 impl Part for Named {
     fn read(&self, _: &Kernel, reader: &mut Reader) {
         let (seen, bins) = &*self.1.borrow();
-        let mut tally = Statistic::tally(Label::new(&*self.0, Aspect::Own), seen, reader.scope);
-        let outside = [(Measure::Underflow, bins.underflow), (Measure::Overflow, bins.overflow)];
-        tally.values.extend(outside.map(|(measure, count)| (measure, Some(count as f64))));
-        tally.bins = reader.wants_all().then(|| Box::new(bins.clone()));
-        reader.add(tally);
+        let wants_all = reader.wants_all();
+        reader.tally_as(Label::new(&self.0, Aspect::Own), seen, |tally| {
+            let outside = [(Measure::Underflow, bins.underflow), (Measure::Overflow, bins.overflow)];
+            tally.values.extend(outside.map(|(measure, count)| (measure, Some(count as f64))));
+            tally.bins = wants_all.then(|| Box::new(bins.clone()));
+        });
     }
 
     fn reset(&self, _: &Kernel) {
         self.1.replace_with(|(_, bins)| {
-            (Observations::default(), Bins::empty(std::mem::take(&mut bins.edges)))
+            (Tallied::default(), Bins::empty(std::mem::take(&mut bins.edges)))
         });
     }
 }

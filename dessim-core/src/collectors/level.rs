@@ -7,7 +7,7 @@ use super::finite;
 use crate::Number;
 use crate::kernel::{Handle, Kernel};
 use crate::process::Watchers;
-use crate::stats::{Aspect, Label, Part, Reader, Registry, TimeWeighted};
+use crate::stats::{Aspect, Label, Part, Reader, Registry, Weighed};
 
 /// A number whose values count by how long they last: a stock, the customers in a shop.
 ///
@@ -31,7 +31,7 @@ pub struct Level(Handle<Named>);
 
 struct Named {
     name: String,
-    level: RefCell<TimeWeighted>,
+    level: RefCell<Weighed>,
     watchers: Watchers,
 }
 
@@ -41,9 +41,9 @@ impl Level {
     pub fn new(name: impl Into<String>, value: impl Number) -> Self {
         let name = name.into();
         let value = finite(value.to_f64(), &name, Location::caller());
-        Self(Registry::add(name, |name, now| Named {
+        Self(Registry::add(name, |name, kernel| Named {
             name,
-            level: RefCell::new(TimeWeighted::new(value, now)),
+            level: RefCell::new(Weighed::new(kernel, value, kernel.now())),
             watchers: Watchers::default(),
         }))
     }
@@ -54,7 +54,7 @@ impl Level {
     pub fn get(self) -> f64 {
         self.0.with(|named, kernel| {
             named.watchers.read(kernel);
-            named.level.borrow().value
+            named.level.borrow().value()
         })
     }
 
@@ -78,8 +78,8 @@ impl Level {
 }
 
 impl Part for Named {
-    fn read(&self, kernel: &Kernel, reader: &mut Reader) {
-        reader.level(Label::new(&*self.name, Aspect::Own), self.level.borrow().until(kernel.now()));
+    fn read(&self, _: &Kernel, reader: &mut Reader) {
+        reader.weighed(Label::new(&self.name, Aspect::Own), &self.level.borrow());
     }
 
     fn reset(&self, kernel: &Kernel) {

@@ -3,11 +3,13 @@
 mod counter;
 mod histogram;
 mod level;
+mod measured;
 mod tally;
 
 pub use counter::Counter;
 pub use histogram::Histogram;
 pub use level::Level;
+pub use measured::{MeasuredFunction, set_class};
 pub use tally::Tally;
 
 use crate::kernel::{Site, fail};

@@ -6,7 +6,7 @@ use std::panic::Location;
 use super::finite;
 use crate::Number;
 use crate::kernel::{Handle, Kernel};
-use crate::stats::{Aspect, Label, Observations, Part, Reader, Registry};
+use crate::stats::{Aspect, Label, Part, Reader, Registry, Tallied};
 
 /// Sums up observations, each with the same weight: times in the system, sizes of orders.
 ///
@@ -26,7 +26,7 @@ use crate::stats::{Aspect, Label, Observations, Part, Reader, Registry};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Tally(Handle<Named>);
 
-struct Named(String, RefCell<Observations>);
+struct Named(String, RefCell<Tallied>);
 
 impl Tally {
     /// A new tally, which the report shows under `name`.
@@ -42,10 +42,13 @@ impl Tally {
         let site = Location::caller();
         self.0.with(
             #[inline(always)]
-            |Named(name, seen), _| {
+            |Named(name, seen), kernel| {
                 let (mut seen, value) = (seen.borrow_mut(), value.to_f64());
-                if !seen.add_usual(value) {
-                    seen.add_unusual(finite(value, name, site));
+                if !seen.all.add_usual(value) {
+                    seen.all.add_unusual(finite(value, name, site));
+                }
+                if kernel.groups_statistics.get() {
+                    seen.groups.add(kernel, kernel.current(), kernel.now(), value);
                 }
             },
         );

@@ -62,6 +62,28 @@ pub enum Fact<'a> {
     },
     /// A request for a resource has taken a step.
     Request(RequestFact<'a>),
+    /// A process has put itself in a class.
+    ClassSet {
+        /// The running process.
+        process: ProcessId,
+        /// The name of the class.
+        class: &'a str,
+    },
+    /// A process has entered a measured function.
+    StayBegins(StayFact),
+    /// It has left that function, or has been cancelled in it.
+    StayEnds(StayFact),
+}
+
+/// The stay of a process in a function with `#[process(measured)]`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct StayFact {
+    /// The process that entered the function.
+    pub process: ProcessId,
+    /// The name of the function.
+    pub function: &'static str,
+    /// Tells the stay from all others that are open at the same time.
+    pub key: u32,
 }
 
 /// When a notice runs, and whom it resumes.

@@ -28,7 +28,7 @@ use calendar::Calendar;
 pub(crate) use calendar::Priority;
 pub use error::{Error, catch_panic, fail};
 pub(crate) use error::{line, short_name};
-pub use facts::{Fact, NoticeFact, Observer, RequestFact, RequestStep, Subject};
+pub use facts::{Fact, NoticeFact, Observer, RequestFact, RequestStep, StayFact, Subject};
 pub(crate) use handle::Handle;
 pub(crate) use observers::SharedObserver;
 pub(crate) use result_claim::ResultClaim;
@@ -51,6 +51,8 @@ pub(crate) struct Kernel {
     pub replication: Cell<u64>,
     /// For the layer that finds out what a condition reads.
     pub testing_condition: Cell<bool>,
+    /// For the statistics: is any of them kept by class or by period, or asked for a share?
+    pub groups_statistics: Cell<bool>,
     pub clock_was_read: Cell<bool>,
     calendar: UnsafeCell<Calendar<Slot>>,
     /// Notices that are still in the calendar, but that nobody expects any more.
@@ -70,6 +72,7 @@ impl Kernel {
             seed,
             replication: Cell::new(0),
             testing_condition: Cell::new(false),
+            groups_statistics: Cell::new(false),
             clock_was_read: Cell::new(false),
             calendar: UnsafeCell::default(),
             cancelled: Cell::new(0),

@@ -363,7 +363,9 @@ fn take_away(kernel: &Kernel, resource: Resource, id: Id, loss: Loss) -> Option<
     if state.claim(id).job().is_some_and(|job| !job.is_finished(now)) {
         // Work that is held up again before any time has passed counts once.
         let is_new = state.claim_mut(id).details_mut().resumed_at != Some(now);
-        state.usage.preempted += u64::from(is_new);
+        if is_new {
+ state.count_preempted(kernel, id);
+}
         state.suspend_job(now, id);
         state.line[id].waiter.wake(kernel);
     } else {
@@ -387,7 +389,9 @@ fn change_holder(kernel: &Kernel, resource: Resource, state: &mut State, id: Id)
 pub(super) fn begin_job(kernel: &Kernel, resource: Resource, state: &mut State, id: Id) {
     let had_notice = change_holder(kernel, resource, state, id);
     if state.claim(id).stage != Stage::Holding {
-        state.usage.preempted += u64::from(had_notice);
+        if had_notice {
+ state.count_preempted(kernel, id);
+}
         state.suspend_job(kernel.now(), id);
     }
 }

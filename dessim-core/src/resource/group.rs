@@ -103,7 +103,7 @@ fn accept(kernel: &Kernel, resource: Resource, id: Id) -> Option<Grant> {
         return None;
     }
     state.claim_mut(id).details_mut().group = None;
-    state.accept(id);
+    state.accept(kernel, id);
     state.publish_grant(kernel, id);
     if state.usage.shares.is_some() {
         holder::follow(kernel, resource, state, id);
@@ -117,7 +117,7 @@ impl Drop for GroupRequest {
         members[0].0.0.with_owner(|_, kernel| {
             for &(resource, id) in members {
                 let mut state = resource.edit(kernel);
-                state.line.abandoned += 1;
+                state.line.count_abandoned(kernel, id);
                 state.publish(kernel, id, RequestStep::GaveUp);
                 state.remove(id);
             }

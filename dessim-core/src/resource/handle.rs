@@ -21,8 +21,8 @@ impl Resource {
     /// A new resource with `capacity` units, which the report shows under `name`.
     #[track_caller]
     pub fn new(name: impl Into<String>, capacity: usize) -> Self {
-        let resource = Self(Registry::add(name.into(), |name, now| Named {
-            state: RefCell::new(State::new(name.clone(), capacity, now)),
+        let resource = Self(Registry::add(name.into(), |name, kernel| Named {
+            state: RefCell::new(State::new(name.clone(), capacity, kernel)),
             name,
             watchers: Watchers::default(),
         }));

@@ -46,7 +46,7 @@ pub(super) fn notify(
         let on_delivery = move |kernel: &Kernel| {
             let mut state = resource.edit(kernel);
             state.claim_mut(id).details_mut().notice = None;
-            state.usage.preempted += 1;
+            state.count_preempted(kernel, id);
             if state.claim(id).stage != Stage::Out {
                 state.publish(kernel, id, RequestStep::Evicted);
             }

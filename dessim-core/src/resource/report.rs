@@ -20,27 +20,31 @@ impl Part for Named {
         let (state, now) = (self.state.borrow(), kernel.now());
         let (usage, span) = (&state.usage, now - state.usage.since);
         reader.tally(label(Aspect::Wait), &state.line.waits);
-        reader.level(
-            label(Aspect::Queue),
-            usage.queue.moments_with(state.queue_len() as usize, span),
-        );
+        let levels = [state.queue_len() as usize, state.in_use, state.in_use + state.free()];
+        let groups = |i: usize| Some(usage.groups.as_ref()?[i].with(levels[i] as f64, usage.since..now));
+        let queue = usage.queue.moments_with(levels[0], span);
+        let distribution = || Some(usage.queue.distribution_with(levels[0], span));
+        reader.level(label(Aspect::Queue), queue, distribution, || groups(0));
         if reader.wants_only_queues() {
             return;
         }
         let in_use = usage.busy.moments_with(state.in_use, span);
-        reader.level(label(Aspect::InUse), in_use);
+        let distribution = || Some(usage.busy.distribution_with(state.in_use, span));
+        reader.level(label(Aspect::InUse), in_use, distribution, || groups(1));
         let (busy, idle) = (in_use.total().max(0.0), usage.idle + state.free() as f64 * span);
         reader.add(Statistic::ratio(label(Aspect::Utilization), busy, busy + idle));
-        let down = usage.down.until(now);
-        let never = down.mean().unwrap_or(0.0) == 0.0;
-        reader.add(Statistic::level(label(Aspect::Down), down, reader.scope).unused_if(never));
-        reader.count(label(Aspect::Abandoned), state.line.abandoned);
-        reader.count(label(Aspect::Balked), usage.balked);
-        reader.count(label(Aspect::Preempted), usage.preempted);
-        reader.count(label(Aspect::Waiting), state.queue_len().into());
+        let totals = [1, 2].map(|i| groups(i).map_or(Vec::new(), |groups| groups.totals().collect()));
+        reader.each_period(label(Aspect::Utilization), |_, label, _, _| {
+            let total = |i: usize| label.period.and_then(|p| totals[i].get(p as usize).copied());
+            Statistic::ratio(label, total(0).unwrap_or(0.0), total(1).unwrap_or(0.0))
+        });
+        reader.weighed(label(Aspect::Down), &usage.down);
+        reader.count(label(Aspect::Abandoned), &state.line.abandoned);
+        reader.count(label(Aspect::Balked), &usage.balked);
+        reader.count(label(Aspect::Preempted), &usage.preempted);
+        reader.count_now(label(Aspect::Waiting), state.queue_len().into());
         if state.is_preemptive || !state.has_overtime || state.has_ever_failed {
-            let spells = Statistic::tally(label(Aspect::Suspended), &usage.suspended, reader.scope);
-            reader.add(spells.unused_if(usage.suspended.moments().weight == 0.0));
+            reader.tally(label(Aspect::Suspended), &usage.suspended);
         }
         if let Some(shares) = &usage.shares {
             let totals = shares.map(|level| level.until(now).total().max(0.0));
@@ -88,7 +92,7 @@ impl Part for Named {
 
     fn reset(&self, kernel: &Kernel) {
         let state = &mut *self.state.borrow_mut();
-        state.usage.reset(kernel.now());
+        state.usage.reset(kernel);
         state.units.iter_mut().for_each(|units| units.reset_statistics(kernel.now()));
         state.line.reset();
     }
@@ -136,7 +140,7 @@ impl Named {
             }
             _ => false,
         };
-        let has_waited = state.line.waits.moments().max().is_some_and(|longest| longest > 0.0);
+        let has_waited = state.line.waits.all.moments().max().is_some_and(|longest| longest > 0.0);
         (is_alone && place.asked >= MANY_REQUESTS && !has_waited).then(|| {
             format!(
                 "the model's only process asked for `{}` again and again, at {}, so nobody could \

@@ -100,11 +100,12 @@ impl Request {
         let (resource, id) = (self.resource, std::mem::replace(&mut self.id, OVER));
         resource.0.with_owner(|_, kernel| {
             resource.change(kernel, |state| {
+                let (process, since) = (state.line[id].waiter.process, state.line[id].since);
                 let (count, step) = match BALKS {
                     true => (&mut state.usage.balked, RequestStep::Balked),
                     false => (&mut state.line.abandoned, RequestStep::GaveUp),
                 };
-                *count += 1;
+                count.add(kernel, process, since, 1.0);
                 if kernel.is_observed() {
                     state.publish(kernel, id, step);
                 }
@@ -159,7 +160,7 @@ impl Request {
         self.add_claim(state, kernel, cx);
         if state.line.len() == 0 && self.units <= state.free() || self.units == 0 {
             state.take(self.id, kernel.now(), Stage::Holding);
-            state.line.waits.add_zero();
+            state.line.waits.add_zero(kernel);
             if kernel.is_observed() {
                 state.publish(kernel, self.id, RequestStep::Asked);
             }
@@ -201,7 +202,7 @@ impl Request {
             return Answer::Waits;
         }
         let answer = Answer::granted(state, kernel);
-        state.accept(id);
+        state.accept(kernel, id);
         answer
     }
 

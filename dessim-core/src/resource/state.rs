@@ -95,7 +95,7 @@ pub(super) struct State {
 }
 
 impl State {
-    pub fn new(name: String, capacity: usize, now: f64) -> Self {
+    pub fn new(name: String, capacity: usize, kernel: &Kernel) -> Self {
         Self {
             name,
             capacity,
@@ -113,7 +113,7 @@ impl State {
             blocked: 0,
             grants_travel: false,
             plan: Plan::new(capacity),
-            usage: Usage::new(now),
+            usage: Usage::new(kernel),
             symptoms: Symptoms::default(),
         }
     }
@@ -215,7 +215,7 @@ impl State {
             _ if self.failures > 0 => 1.0,
             units => units.as_ref().map_or(0.0, Units::share_down),
         };
-        if share_down != self.usage.down.value {
+        if share_down != self.usage.down.value() {
             self.usage.down.set(share_down, now);
             self.has_ever_failed = true;
         }

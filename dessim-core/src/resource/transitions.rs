@@ -59,11 +59,16 @@ impl State {
 
     /// Notes that the process of a granted claim has resumed, and counts its wait.
     #[inline(always)]
-    pub fn accept(&mut self, id: Id) {
+    pub fn accept(&mut self, kernel: &Kernel, id: Id) {
         let place = &mut self.line[id];
         place.entry.stage = Stage::Holding;
-        let wait = place.entry.granted_at - place.since;
-        self.line.waits.add(wait);
+        let granted_at = place.entry.granted_at;
+        self.line.count_wait(kernel, id, granted_at);
+    }
+
+    /// Counts that the holder of a claim has been stopped or evicted.
+    pub fn count_preempted(&mut self, kernel: &Kernel, id: Id) {
+        self.usage.preempted.add(kernel, self.line[id].waiter.process, kernel.now(), 1.0);
     }
 
     /// Stops a claim that is holding. It keeps its units.
@@ -110,7 +115,7 @@ impl State {
             details.resumed_at = Some(now);
             place.entry.change_job(|job| job.resume(now));
             place.waiter.wake(kernel);
-            self.usage.suspended.add(now - since);
+            self.usage.suspended.add(kernel, place.waiter.process, since, now - since);
         }
     }
 

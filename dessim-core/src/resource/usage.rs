@@ -1,7 +1,7 @@
 //! What a resource counts as it runs.
 
-use crate::kernel::Site;
-use crate::stats::{Durations, Observations, TimeWeighted};
+use crate::kernel::{Kernel, Site};
+use crate::stats::{Counted, Durations, LevelGroups, Tallied, TimeWeighted, Weighed};
 
 pub(super) struct Usage {
     /// The time of the last change.
@@ -11,12 +11,14 @@ pub(super) struct Usage {
     /// Unit-time that was on offer and not used. Overtime and down time add nothing to it.
     pub idle: f64,
     /// The share of the units that is down.
-    pub down: TimeWeighted,
+    pub down: Weighed,
+    /// For the line, the units in use, and those that are in use or idle.
+    pub groups: Option<Box<[LevelGroups; 3]>>,
     /// The spells for which work has been stopped or evicted.
-    pub suspended: Observations,
+    pub suspended: Tallied,
     pub shares: Option<Shares>,
-    pub balked: u64,
-    pub preempted: u64,
+    pub balked: Counted,
+    pub preempted: Counted,
 }
 
 /// The numbers of units that are working, blocked, down and idle, in that order.
@@ -41,23 +43,28 @@ pub(super) enum NearMiss {
 }
 
 impl Usage {
-    pub fn new(now: f64) -> Self {
+    pub fn new(kernel: &Kernel) -> Self {
+        let (now, groups) = (kernel.now(), LevelGroups::if_wanted(kernel, false));
         Self {
             since: now,
             queue: Durations::default(),
             busy: Durations::default(),
             idle: 0.0,
-            down: TimeWeighted::new(0.0, now),
-            suspended: Observations::default(),
+            down: Weighed::new(kernel, 0.0, now),
+            groups: groups.map(|groups| Box::new([*groups.clone(), *groups.clone(), *groups])),
+            suspended: Tallied::default(),
             shares: None,
-            balked: 0,
-            preempted: 0,
+            balked: Counted::default(),
+            preempted: Counted::default(),
         }
     }
 
     /// Counts the time since the last change, for which these numbers have held.
     #[inline]
     pub fn advance(&mut self, now: f64, waiting: u32, in_use: usize, usable: usize) {
+        if self.groups.is_some() {
+            self.advance_groups(now, waiting, in_use, usable);
+        }
         let span = now - std::mem::replace(&mut self.since, now);
         self.queue.add(waiting as usize, span);
         self.busy.add(in_use, span);
@@ -66,10 +73,20 @@ impl Usage {
         }
     }
 
+    #[cold]
+    #[inline(never)]
+    fn advance_groups(&mut self, now: f64, waiting: u32, in_use: usize, usable: usize) {
+        let levels = [waiting as usize, in_use, usable.max(in_use)];
+        for (groups, level) in self.groups.iter_mut().flat_map(|groups| &mut **groups).zip(levels) {
+            groups.add(level as f64, self.since..now);
+        }
+    }
+
     /// Forgets the past, and keeps the current levels.
-    pub fn reset(&mut self, now: f64) {
-        *self = Self { down: self.down, shares: self.shares.take(), ..Self::new(now) };
-        self.down.reset(now);
+    pub fn reset(&mut self, kernel: &Kernel) {
+        let (old, now) = (std::mem::replace(self, Self::new(kernel)), kernel.now());
+        self.down.set(old.down.value(), now);
+        self.shares = old.shares;
         self.shares.iter_mut().flat_map(|shares| &mut **shares).for_each(|level| level.reset(now));
     }
 }

@@ -109,7 +109,7 @@ impl Work<'_> {
             claim.own_job = None;
             (claim.details_mut().joint_job, claim.details_mut().work_left) = (None, left);
             if claim.is_suspended() {
-                state.line.abandoned += 1;
+                state.line.count_abandoned(kernel, id);
                 state.publish(kernel, id, RequestStep::GaveUpWork);
                 state.vacate(id);
                 affected.push(resource);

@@ -1,5 +1,6 @@
 //! What a level keeps: how long it has had each value.
 
+use super::buckets::{Bucket, Buckets, Distribution};
 use super::moments::Moments;
 
 /// Counts from here up are rare, and summed up as they come, so that memory stays bounded.
@@ -9,7 +10,8 @@ const TABLE: usize = 1024;
 #[derive(Clone, Default)]
 pub(crate) struct Durations {
     table: Vec<f64>,
-    others: Moments,
+    /// All other values.
+    others: Option<Box<(Moments, Buckets<f64>)>>,
 }
 
 impl Durations {
@@ -36,7 +38,11 @@ impl Durations {
     #[inline]
     pub fn add_any(&mut self, value: f64, span: f64) {
         if span > 0.0 {
-            self.others.add(value, span);
+            let (moments, buckets) = &mut **self.others.get_or_insert_default();
+            moments.add(value, span);
+            if !buckets.add_positive(value, span) {
+                buckets.add(Bucket::of(value), span);
+            }
         }
     }
 
@@ -44,9 +50,17 @@ impl Durations {
         self.moments_with(0, 0.0)
     }
 
+    /// The distribution as it would be after `add(count, span)`.
+    pub fn distribution_with(&self, count: usize, span: f64) -> Distribution {
+        let counts = self.table.iter().copied().enumerate().chain([(count, span)]);
+        let counts = counts.filter(|&(_, span)| span > 0.0);
+        let counts = counts.map(|(count, span)| (Bucket::of(count as f64), span));
+        counts.chain(self.others.iter().flat_map(|others| others.1.iter())).collect()
+    }
+
     /// The sums as they would be after `add(count, span)`.
     pub fn moments_with(&self, count: usize, span: f64) -> Moments {
-        let mut moments = self.others;
+        let mut moments = self.others.as_ref().map_or_else(Moments::default, |others| others.0);
         if count >= TABLE && span > 0.0 {
             moments.add(count as f64, span);
         }
@@ -63,11 +77,12 @@ impl Durations {
     }
 }
 
-/// A level that may take any value.
+/// The sums of a level that may take any value.
 #[derive(Clone, Copy)]
 pub(crate) struct TimeWeighted {
     pub value: f64,
-    since: f64,
+    /// When it took that value.
+    pub since: f64,
     past: Moments,
 }
 

@@ -62,6 +62,16 @@ pub enum Aspect {
     DownShare,
     /// The share in which they are free.
     IdleShare,
+    /// The lengths of the stays in a measured process.
+    Time,
+    /// How many are in a measured process.
+    Present,
+    /// How many have begun it.
+    Arrived,
+    /// How many have ended it.
+    Left,
+    /// How many are still in it at the end.
+    Unfinished,
 }
 
 impl Aspect {
@@ -86,14 +96,29 @@ impl Aspect {
             Self::BlockedShare => "share.blocked",
             Self::DownShare => "share.down",
             Self::IdleShare => "share.idle",
+            Self::Time => "time",
+            Self::Present => "present",
+            Self::Arrived => "arrived",
+            Self::Left => "left",
+            Self::Unfinished => "unfinished",
         }
+    }
+
+    /// Returns true if its owner is a function with `#[process(measured)]`.
+    pub fn is_of_measured_process(self) -> bool {
+        matches!(self, Self::Time | Self::Present | Self::Arrived | Self::Left | Self::Unfinished)
+    }
+
+    /// Returns true if it tells how things stand at the end, and is no total over the run.
+    pub fn is_at_the_end(self) -> bool {
+        matches!(self, Self::Waiting | Self::Unfinished)
     }
 
     /// Returns true if it gives way to a statistic of the model's that has its name. The others
     /// are as old as dessim, and such a clash is a fault.
     pub(super) fn yields_to_the_model(self) -> bool {
         use Aspect::*;
-        matches!(
+        self.is_of_measured_process() || matches!(
             self,
             UnitUtilization(_) | Suspended | WorkingShare | BlockedShare | DownShare | IdleShare
         )
@@ -108,22 +133,28 @@ pub struct Label<S = String> {
     pub owner: S,
     /// What it tells of the owner.
     pub aspect: Aspect,
+    /// The class of processes that it is confined to.
+    pub class: Option<S>,
+    /// The period that it is confined to. This is no part of its name.
+    pub period: Option<u32>,
 }
 
 impl<S: AsRef<str>> Label<S> {
     /// The label of this aspect of `owner`.
     pub fn new(owner: S, aspect: Aspect) -> Self {
-        Self { owner, aspect }
+        Self { owner, aspect, class: None, period: None }
     }
 
     /// The same label, with its text borrowed.
     pub fn as_ref(&self) -> Label<&str> {
-        Label { owner: self.owner.as_ref(), aspect: self.aspect }
+        let (owner, class) = (self.owner.as_ref(), self.class.as_ref().map(S::as_ref));
+        Label { owner, aspect: self.aspect, class, period: self.period }
     }
 
     /// The same label, with text of its own.
     pub fn owned(&self) -> Label {
-        Label { owner: self.owner.as_ref().into(), aspect: self.aspect }
+        let Label { owner, aspect, class, period } = self.as_ref();
+        Label { owner: owner.into(), aspect, class: class.map(String::from), period }
     }
 
     /// The name of one of its measures.
@@ -131,9 +162,14 @@ impl<S: AsRef<str>> Label<S> {
         format!("{self}{measure}")
     }
 
+    /// Returns true if it is confined to neither a class nor a period.
+    pub fn is_whole(&self) -> bool {
+        self.class.is_none() && self.period.is_none()
+    }
+
     /// Returns true for a level that no capacity bounds, and that may therefore grow without end.
     pub fn is_queue(&self, kind: Kind) -> bool {
-        kind == Kind::Level && !matches!(self.aspect, Aspect::InUse | Aspect::Down)
+        kind == Kind::Level && self.is_whole() && !matches!(self.aspect, Aspect::InUse | Aspect::Down)
     }
 }
 
@@ -144,7 +180,8 @@ impl<S: AsRef<str>> fmt::Display for Label<S> {
             Aspect::Own => Ok(()),
             Aspect::UnitUtilization(unit) => write!(f, ".{unit}.{}", self.aspect.word()),
             aspect => write!(f, ".{}", aspect.word()),
-        }
+        }?;
+        self.class.iter().try_for_each(|class| write!(f, "[{}]", class.as_ref()))
     }
 }
 
@@ -162,6 +199,20 @@ impl Percent {
     /// This share of `whole`.
     pub fn of(self, whole: f64) -> f64 {
         whole * f64::from(self.0) / 1e6
+    }
+}
+
+/// The finite number at which a share is cut off.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Limit(pub f64);
+
+impl Eq for Limit {}
+
+impl std::hash::Hash for Limit {
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        // Adding 0 turns -0 into 0, which it equals.
+        (self.0 + 0.0).to_bits().hash(hasher);
     }
 }
 
@@ -187,6 +238,10 @@ pub enum Measure {
     Underflow,
     /// The observations beyond a histogram's bins.
     Overflow,
+    /// The share of the observations, or of the time, that is at most this.
+    Within(Limit),
+    /// The share that is more than this.
+    Above(Limit),
 }
 
 impl Measure {
@@ -196,6 +251,25 @@ impl Measure {
     pub const P90: Self = Self::Percentile(Percent::new(90.0));
     /// The highest percentile that a tally reports without being asked.
     pub const P99: Self = Self::Percentile(Percent::new(99.0));
+
+    /// Returns true for `Within` and `Above`.
+    pub fn is_share(self) -> bool {
+        matches!(self, Self::Within(_) | Self::Above(_))
+    }
+
+    /// Returns true if it is a share towards which `value` counts.
+    #[inline]
+    pub fn counts(self, value: f64) -> bool {
+        match self {
+            Self::Within(Limit(limit)) => value <= limit,
+            Self::Above(Limit(limit)) => value > limit,
+            _ => false,
+        }
+    }
+
+    pub(super) fn is_kept_by_period(self) -> bool {
+        self.is_share() || matches!(self, Self::Main | Self::Count | Self::Rate)
+    }
 }
 
 /// It prints as what follows the statistic's name, with the dot.
@@ -211,6 +285,8 @@ impl fmt::Display for Measure {
             Self::Rate => ".rate",
             Self::Underflow => ".underflow",
             Self::Overflow => ".overflow",
+            Self::Within(Limit(limit)) => return write!(f, ".within({limit})"),
+            Self::Above(Limit(limit)) => return write!(f, ".above({limit})"),
         })
     }
 }

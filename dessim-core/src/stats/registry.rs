@@ -6,9 +6,9 @@ use std::collections::{BTreeMap, HashSet};
 use std::panic::Location;
 use std::rc::Rc;
 
+use super::groups::Grouping;
 use super::metric::Label;
-use super::moments::Moments;
-use super::observations::Observations;
+use super::reader::Reader;
 use super::statistic::{Scope, Statistic};
 use super::warning::{Concern, Stop, Warning, Warnings};
 use crate::kernel::{self, Handle, Kernel, ProcessId, Site, Waiter, line};
@@ -26,48 +26,6 @@ pub(crate) trait Part: 'static {
 
     /// Forgets the past, and keeps current levels.
     fn reset(&self, _: &Kernel) {}
-}
-
-/// Takes the statistics of a simulation's parts, one at a time.
-pub(crate) struct Reader<'a> {
-    pub scope: Scope,
-    /// The time since the statistics were last reset.
-    pub span: f64,
-    registry: &'a Registry,
-    take: &'a mut dyn FnMut(&mut Statistic<&str>),
-}
-
-impl Reader<'_> {
-    pub fn wants_all(&self) -> bool {
-        self.scope == Scope::All
-    }
-
-    pub fn wants_only_queues(&self) -> bool {
-        self.scope == Scope::Queues
-    }
-
-    #[inline]
-    pub fn add(&mut self, mut statistic: Statistic<&str>) {
-        let label = statistic.label;
-        let is_taken = label.aspect.yields_to_the_model() && self.registry.has_taken(label);
-        if !is_taken && (!self.wants_only_queues() || label.is_queue(statistic.kind)) {
-            (self.take)(&mut statistic);
-        }
-    }
-
-    pub fn tally(&mut self, label: Label<&str>, seen: &Observations) {
-        if !self.wants_only_queues() {
-            self.add(Statistic::tally(label, seen, self.scope));
-        }
-    }
-
-    pub fn level(&mut self, label: Label<&str>, moments: Moments) {
-        self.add(Statistic::level(label, moments, self.scope));
-    }
-
-    pub fn count(&mut self, label: Label<&str>, count: u64) {
-        self.add(Statistic::count(label, count, self.span));
-    }
 }
 
 /// A wait that has not been met.
@@ -102,22 +60,21 @@ pub(crate) struct Registry {
     singletons: RefCell<Vec<TypeId>>,
     /// For each line that makes handles: in how many instants, and the last of them.
     makers: RefCell<BTreeMap<Site, (u64, f64)>>,
-    /// Only a name with a dot in it can be that of a built-in statistic.
+    /// Only a name with a dot or a bracket in it can be that of a built-in statistic.
     has_dotted_names: Cell<bool>,
-    reset_at: Cell<f64>,
 }
 
 /// A line that makes handles in this many instants is taken to make them for each customer.
 const MANY_INSTANTS: u64 = 100;
 
 impl Registry {
-    /// Adds a named part to the ambient simulation. `make` gets the name and the time.
+    /// Adds a named part to the ambient simulation. `make` gets the name.
     #[track_caller]
-    pub fn add<T: Part>(name: String, make: impl FnOnce(String, f64) -> T) -> Handle<T> {
+    pub fn add<T: Part>(name: String, make: impl FnOnce(String, &Kernel) -> T) -> Handle<T> {
         let site = Location::caller();
         kernel::with(|kernel| {
             let (registry, handle) =
-                (kernel.singleton::<Self>(), kernel.add(make(name.clone(), kernel.now())));
+                (kernel.singleton::<Self>(), kernel.add(make(name.clone(), kernel)));
             let index = registry.push(move |kernel| handle.get(kernel));
             if let Err((taken, first)) = registry.add_name(kernel, name, index, site) {
                 registry.parts.borrow_mut().pop();
@@ -126,6 +83,13 @@ impl Registry {
             Self::note_handle(kernel, site);
             handle
         })
+    }
+
+    /// Adds a part whose name, if it has one, the model has not chosen.
+    pub fn add_unnamed<T: Part>(kernel: &Kernel, part: T) -> Handle<T> {
+        let handle = kernel.add(part);
+        kernel.singleton::<Self>().push(move |kernel| handle.get(kernel));
+        handle
     }
 
     /// The simulation's one `T`, which is a part without a name.
@@ -154,30 +118,17 @@ impl Registry {
         }
     }
 
-    /// When the statistics were last reset.
-    pub fn since(kernel: &Kernel) -> f64 {
-        kernel.singleton::<Self>().reset_at.get()
-    }
-
-    fn reader<'a>(
-        &'a self,
-        kernel: &Kernel,
-        scope: Scope,
-        take: &'a mut dyn FnMut(&mut Statistic<&str>),
-    ) -> Reader<'a> {
-        Reader { scope, span: kernel.now() - self.reset_at.get(), registry: self, take }
-    }
-
     /// Hands each statistic to `take`, in the order in which the model made their owners.
     pub fn read(kernel: &Kernel, scope: Scope, take: &mut dyn FnMut(&mut Statistic<&str>)) {
         let registry = kernel.singleton::<Self>();
-        let mut reader = registry.reader(kernel, scope, take);
+        let is_taken = |label: Label<&str>| registry.has_taken(label);
+        let mut reader = Reader::new(kernel, scope, &is_taken, take);
         registry.each(kernel, |part| part.read(kernel, &mut reader));
     }
 
     pub fn warnings(kernel: &Kernel, stop: Option<Stop>) -> Vec<Warning> {
         let registry = kernel.singleton::<Self>();
-        let mut warnings = Warnings { stop, since: registry.reset_at.get(), list: Vec::new() };
+        let mut warnings = Warnings { stop, since: Grouping::of(kernel).since(), list: Vec::new() };
         registry.each(kernel, |part| part.warn(kernel, &mut warnings));
         registry.warn(&mut warnings);
         warnings.list
@@ -202,18 +153,23 @@ impl Registry {
         }
         // The name goes in first, so that the built-in statistics which yield to it are left out.
         self.names.borrow_mut().insert(name.clone(), (index, site));
-        self.has_dotted_names.update(|has| has || name.contains('.'));
+        self.has_dotted_names.update(|has| has || name.contains(['.', '[']));
         let clash = self.clash(kernel, &name, index);
         clash.inspect(|_| _ = self.names.borrow_mut().remove(&name)).map_or(Ok(()), Err)
     }
 
-    /// Returns true if a part has the name of `label`, or that name with more after a dot.
+    /// Returns true if the statistic gives way to the model, which has given a part its name, or
+    /// that name with more after a dot. Its classes go with it.
+    #[inline]
     fn has_taken(&self, label: Label<&str>) -> bool {
-        self.has_dotted_names.get() && {
+        let is_taken = |label: Label<&str>| {
             let (names, name) = (self.names.borrow(), label.to_string());
             names.contains_key(&name)
                 || names.range(format!("{name}.")..format!("{name}/")).next().is_some()
-        }
+        };
+        self.has_dotted_names.get()
+            && (label.class.is_some() && is_taken(label)
+                || label.aspect.yields_to_the_model() && is_taken(Label { class: None, ..label }))
     }
 
     /// A name of the part `index` that an earlier part has. A tally `a.wait` clashes with a
@@ -223,9 +179,11 @@ impl Registry {
         let reported = |index: usize| {
             let (part, mut all) = (self.parts.borrow()[index](kernel), Vec::new());
             let mut take = |statistic: &mut Statistic<&str>| {
-                all.extend(statistic.named_values().map(|(name, _)| name));
+                // A share is asked for from outside, and gives way to the model's own names.
+                let measures = statistic.values.iter().filter(|(measure, _)| !measure.is_share());
+                all.extend(measures.map(|&(measure, _)| statistic.label.name(measure)));
             };
-            part.read(kernel, &mut self.reader(kernel, Scope::All, &mut take));
+            part.read(kernel, &mut Reader::new(kernel, Scope::All, &|label| self.has_taken(label), &mut take));
             all
         };
         let shorter = name.match_indices('.').filter_map(|(dot, _)| names.get(&name[..dot]));
@@ -275,8 +233,7 @@ pub(crate) fn name_used_twice(kind: &str, name: &str, first: Site, again: Site) 
 #[track_caller]
 pub fn reset_statistics() {
     kernel::with(|kernel| {
-        let registry = kernel.singleton::<Registry>();
-        registry.reset_at.set(kernel.now());
-        registry.each(kernel, |part| part.reset(kernel));
+        Grouping::of(kernel).since.set(kernel.now());
+        kernel.singleton::<Registry>().each(kernel, |part| part.reset(kernel));
     });
 }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::bins::Bins;
+use super::groups::Grouping;
 use super::registry::{Cause, OpenWait, Registry};
 use super::statistic::{Scope, Statistic};
 use super::warning::Stop;
@@ -27,12 +28,12 @@ impl Report {
         let mut statistics = Vec::new();
         Registry::read(kernel, Scope::All, &mut |statistic| {
             let label = statistic.label.owned();
-            statistics.push((label.to_string(), statistic.with_label(label)));
+            statistics.extend(label.period.is_none().then(|| (label.to_string(), statistic.with_label(label))));
         });
         let warnings = Registry::warnings(kernel, stop).into_iter();
         Self {
             now: kernel.now(),
-            since: Registry::since(kernel),
+            since: Grouping::of(kernel).since(),
             stop,
             fault: kernel.fault(),
             statistics,

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::bins::Bins;
 use super::buckets::Distribution;
-use super::metric::{Kind, Label, Measure};
+use super::metric::{Aspect, Kind, Label, Measure};
 use super::moments::Moments;
 use super::observations::Observations;
 
@@ -49,7 +49,7 @@ pub struct Statistic<S = String> {
     pub weight: f64,
     /// Its measures, the main one first. One has no value if there is nothing to average.
     pub values: SmallVec<[(Measure, Option<f64>); 8]>,
-    /// Of a tally: its observations.
+    /// How the observations of a tally are spread, or if that was asked for, the time of a level.
     pub distribution: Distribution,
     /// Of a histogram: its bins.
     pub bins: Option<Box<Bins>>,
@@ -81,21 +81,20 @@ impl<S: AsRef<str>> Statistic<S> {
     }
 
     /// Marks it as saying only that a feature was not used, if `is_unused`.
-    pub(crate) fn unused_if(mut self, is_unused: bool) -> Self {
+    fn unused_if(mut self, is_unused: bool) -> Self {
         if is_unused {
             self.content = Content::Unused;
         }
         self
     }
 
-    pub(crate) fn count(label: Label<S>, count: u64, span: f64) -> Self {
-        Self::new(label, Kind::Count, Some(count as f64), span).unused_if(count == 0)
-    }
-
-    pub(crate) fn counter(label: Label<S>, total: f64, span: f64) -> Self {
-        let mut counter = Self::new(label, Kind::Counter, Some(total), span);
-        counter.values.push((Measure::Rate, (span > 0.0).then(|| total / span)));
-        counter
+    /// A counter, or a count that is kept without being asked for.
+    pub(crate) fn total(label: Label<S>, kind: Kind, total: f64, span: f64) -> Self {
+        let mut statistic = Self::new(label, kind, Some(total), span);
+        if kind == Kind::Counter {
+            statistic.values.push((Measure::Rate, (span > 0.0).then(|| total / span)));
+        }
+        statistic.unused_if(kind == Kind::Count && total == 0.0)
     }
 
     pub(crate) fn ratio(label: Label<S>, part: f64, whole: f64) -> Self {
@@ -111,7 +110,9 @@ impl<S: AsRef<str>> Statistic<S> {
                 (Measure::Sd, moments.sd(0.0)),
             ]);
         }
-        level
+        let has_never_failed = moments.mean().unwrap_or(0.0) == 0.0;
+        let is_unused = level.label.aspect == Aspect::Down && has_never_failed;
+        level.unused_if(is_unused)
     }
 
     pub(crate) fn tally(label: Label<S>, seen: &Observations, scope: Scope) -> Self {
@@ -146,6 +147,7 @@ impl<S: AsRef<str>> Statistic<S> {
             false => Content::Plain,
         };
         tally.distribution = distribution;
-        tally
+        let is_unused = tally.label.aspect == Aspect::Suspended && moments.weight == 0.0;
+        tally.unused_if(is_unused)
     }
 }

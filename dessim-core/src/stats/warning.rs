@@ -1,5 +1,9 @@
 //! Why a run ended, and what about it would otherwise mislead quietly.
 
+use super::metric::Label;
+use super::observations::Observations;
+use crate::text::digits;
+
 /// Why a run ended, if not by a fault.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -76,5 +80,21 @@ pub(crate) struct Warnings {
 impl Warnings {
     pub fn add(&mut self, concern: Concern, subject: impl Into<String>, text: String) {
         self.list.push(Warning { concern, subject: subject.into(), text });
+    }
+
+    /// Warns if the `finished` waits or stays hide a far longer one that `began` and is not over.
+    pub fn of_unfinished(&mut self, name: Label<&str>, what: &str, finished: &Observations, began: Option<f64>, now: f64) {
+        let unfinished = began.map_or(0.0, |began| now - began);
+        let finished = finished.moments().max().unwrap_or(0.0);
+        // Someone is nearly always waiting when a run ends, so it must also be a good part of the run.
+        if unfinished > 3.0 * finished && unfinished > 0.05 * (now - self.since) {
+            let text = format!(
+                "`{name}` counts only finished {what}s, the longest of them {}, but an unfinished \
+                 {what} has lasted {}. The true mean is higher: see who is still waiting, and why",
+                digits(finished),
+                digits(unfinished)
+            );
+            self.add(Concern::UnfinishedWait, name.to_string(), text);
+        }
     }
 }

@@ -131,6 +131,10 @@ impl Contents for Tank {
         self.level <= 0.0
     }
 
+    fn level(&self) -> f64 {
+        self.level
+    }
+
     fn weigh(&self, levels: &mut Durations, span: f64) {
         levels.add_any(self.level, span);
     }

@@ -96,6 +96,10 @@ impl<T: 'static> Contents for Shelf<T> {
         self.items.is_empty()
     }
 
+    fn level(&self) -> f64 {
+        self.items.len() as f64
+    }
+
     #[inline(always)]
     fn weigh(&self, levels: &mut Durations, span: f64) {
         levels.add(self.items.len(), span);

@@ -5,7 +5,7 @@ use std::cell::{RefCell, RefMut};
 use crate::kernel::{Handle, Kernel, Site, Values, fail, values};
 use crate::line::{Lane, Line};
 use crate::process::Watchers;
-use crate::stats::{Aspect, Durations, Label, OpenWait, Part, Reader, Registry, Warnings};
+use crate::stats::{Aspect, Durations, Label, LevelGroups, OpenWait, Part, Reader, Registry, Warnings};
 
 /// What a store or a container holds.
 pub(super) trait Contents: 'static {
@@ -17,6 +17,8 @@ pub(super) trait Contents: 'static {
 
     /// Without what has been handed to getters.
     fn is_empty(&self) -> bool;
+    /// How much there is, without what has been handed to getters.
+    fn level(&self) -> f64;
     /// Notes that the level has stood for `span`.
     fn weigh(&self, levels: &mut Durations, span: f64);
     fn has_room(&self, item: &Self::Item) -> bool;
@@ -45,7 +47,9 @@ pub(super) struct Stock<S: Contents> {
 pub(super) struct StockState<S: Contents> {
     pub contents: S,
     levels: Durations,
+    groups: Option<Box<LevelGroups>>,
     since: f64,
+    /// Its count of the abandoned waits has those of the putters too.
     pub getters: Line<Option<Getter<S>>>,
     pub putters: Line<Option<S::Item>>,
 }
@@ -59,11 +63,12 @@ pub(super) struct Getter<S: Contents> {
 impl<S: Contents> Stock<S> {
     #[track_caller]
     pub fn add(name: String, contents: S) -> Handle<Self> {
-        Registry::add(name, |name, now| {
+        Registry::add(name, |name, kernel| {
+            let (groups, since) = (LevelGroups::if_wanted(kernel, false), kernel.now());
             let (levels, getters, putters) = Default::default();
             Self {
                 name,
-                state: RefCell::new(StockState { contents, levels, since: now, getters, putters }),
+                state: RefCell::new(StockState { contents, levels, groups, since, getters, putters }),
                 watchers: Watchers::default(),
             }
         })
@@ -159,13 +164,17 @@ impl<S: Contents> StockState<S> {
     /// Counts the time since the last change.
     #[inline]
     fn advance(&mut self, now: f64) {
-        let span = now - std::mem::replace(&mut self.since, now);
-        self.contents.weigh(&mut self.levels, span);
+        let since = std::mem::replace(&mut self.since, now);
+        self.contents.weigh(&mut self.levels, now - since);
+        if let Some(groups) = &mut self.groups {
+            std::hint::cold_path();
+            groups.add(self.contents.level(), since..now);
+        }
     }
 
     /// Gives a getter the lot that was set aside for it, and counts its wait.
-    pub fn hand_out(&mut self, kernel: &Kernel, lot: &S::Lot, wait: f64) {
-        self.getters.waits.add(wait);
+    pub fn hand_out(&mut self, kernel: &Kernel, lot: &S::Lot, began: f64, wait: f64) {
+        self.getters.waits.add(kernel, kernel.current(), began, wait);
         self.contents.hand_out(lot);
         self.serve_putters(kernel);
     }
@@ -214,7 +223,7 @@ impl<S: Contents> StockState<S> {
         {
             self.contents.add(item);
             self.putters[id].waiter.wake(kernel);
-            self.putters.waits.add(kernel.now() - self.putters[id].since);
+            self.putters.count_wait(kernel, id, kernel.now());
             self.putters.serve(id);
             self.serve_getters(kernel);
         }
@@ -226,10 +235,11 @@ impl<S: Contents> Part for Stock<S> {
         let (label, state) = (|aspect| Label::new(&*self.name, aspect), self.state.borrow());
         let mut levels = state.levels.clone();
         state.contents.weigh(&mut levels, kernel.now() - state.since);
-        reader.level(label(Aspect::Contents), levels.moments());
+        let groups = || Some(state.groups.as_ref()?.with(state.contents.level(), state.since..kernel.now()));
+        reader.level(label(Aspect::Contents), levels.moments(), || Some(levels.distribution_with(0, 0.0)), groups);
         reader.tally(label(Aspect::GetWait), &state.getters.waits);
         reader.tally(label(Aspect::PutWait), &state.putters.waits);
-        reader.count(label(Aspect::Abandoned), state.getters.abandoned + state.putters.abandoned);
+        reader.count(label(Aspect::Abandoned), &state.getters.abandoned);
     }
 
     fn warn(&self, kernel: &Kernel, warnings: &mut Warnings) {
@@ -247,6 +257,7 @@ impl<S: Contents> Part for Stock<S> {
     fn reset(&self, kernel: &Kernel) {
         let state = &mut *self.state.borrow_mut();
         (state.levels, state.since) = (Durations::default(), kernel.now());
+        state.groups.iter_mut().for_each(|groups| groups.reset());
         state.getters.reset();
         state.putters.reset();
     }

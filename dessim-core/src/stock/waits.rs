@@ -98,7 +98,7 @@ impl<S: Contents> PendingGet<S> {
                 let result = convert(state.contents.take(want)?);
                 // A want that takes no search owns nothing.
                 std::mem::forget(wait.brings.take());
-                state.getters.waits.add_zero();
+                state.getters.waits.add_zero(kernel);
                 state.serve_putters(kernel);
                 kernel.met_at_once(wait.site);
                 Some(result)
@@ -139,12 +139,12 @@ impl<S: Contents> PendingGet<S> {
                     place.waiter.update(kernel, cx);
                     return Poll::Pending;
                 };
-                let waited = time - place.since;
+                let began = place.since;
                 state.getters.remove(wait.place());
                 wait.place = None;
-                (lot, waited)
+                (lot, began, time - began)
             };
-            state.hand_out(kernel, &lot, waited);
+            state.hand_out(kernel, &lot, began, waited);
             Poll::Ready(convert(lot))
         })
     }
@@ -191,7 +191,7 @@ impl<S: Contents> PendingGet<S> {
             let Some(lot) = state.contents.set_aside(&mut want) else {
                 fail(wait.site, "this filter accepted an item, and then refused it. Let it look at the item alone");
             };
-            state.hand_out(kernel, &lot, waited);
+            state.hand_out(kernel, &lot, kernel.now() - waited, waited);
             lot
         })
     }
@@ -200,7 +200,7 @@ impl<S: Contents> PendingGet<S> {
     pub fn count_as_abandoned(&self) {
         let site = self.0.site;
         self.0.stock.with_owner(|stock, kernel| {
-            stock.change(kernel, site, |state| state.getters.abandoned += 1)
+            stock.change(kernel, site, |state| state.getters.abandoned.add(kernel, kernel.current(), kernel.now(), 1.0))
         });
     }
 
@@ -213,8 +213,8 @@ impl<S: Contents> PendingGet<S> {
                 Some((lot, _)) => (_, look) = (state.contents.put_back(lot), true),
                 None => state.getters.leave(id),
             }
+            state.getters.count_abandoned(kernel, id);
             state.getters.remove(id);
-            state.getters.abandoned += 1;
             if look {
                 state.serve_getters(kernel);
             }
@@ -241,7 +241,7 @@ impl<S: Contents> StockWait<S, S::Item> {
             return false;
         };
         state.contents.add(item);
-        state.putters.waits.add_zero();
+        state.putters.waits.add_zero(kernel);
         state.serve_getters(kernel);
         kernel.met_at_once(self.site);
         true
@@ -293,7 +293,8 @@ impl<S: Contents> PendingPut<S> {
             let item = state.putters[id].entry.take();
             if item.is_some() {
                 state.putters.leave(id);
-                state.putters.abandoned += 1;
+                let place = &state.putters[id];
+                state.getters.abandoned.add(kernel, place.waiter.process, place.since, 1.0);
             }
             state.putters.remove(id);
             state.serve_putters(kernel);

@@ -112,7 +112,7 @@ impl Record {
                 });
                 self.link(fact, if what.is_some() { Link::Wait } else { Link::Now }, what);
             }
-            Fact::ProcessStarts(_) | Fact::ProcessEnded { .. } | Fact::Request(_) => {}
+            _ => {}
         }
     }
 
