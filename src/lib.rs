@@ -33,7 +33,7 @@
 //! | to | use |
 //! |---|---|
 //! | start, wait, give up, interrupt | [`activate`], [`hold`], [`wait_until`], [`Wait`], [`ProcessId`] |
-//! | share things | [`Resource`], [`Crew`], [`Store`], [`Container`], [`Signal`], [`Var`] |
+//! | share things | [`Resource`], [`Station`], [`Crew`], [`Store`], [`Container`], [`Signal`], [`Var`] |
 //! | draw random numbers | [`Random`], [`Dist`], [`Arrivals`], [`Generator`] |
 //! | measure | [`Tally`], [`Level`], [`Counter`], [`Histogram`], [`Report`] |
 //! | get answers with intervals | [`Experiment`], [`Params`](macro@Params), [`Results`] |

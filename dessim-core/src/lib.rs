@@ -34,8 +34,8 @@ pub use process::{
 };
 pub use random::{Arrivals, Dist, DistError, Generator, Random};
 pub use resource::{
-    Crew, Grant, Preempted, Resource, Unit, release, request, request_all, request_any, serve,
-    work_all,
+    Crew, Grant, Preempted, Resource, Station, Unit, release, request, request_all, request_any,
+    serve, work_all,
 };
 pub use signal::Signal;
 pub use simulation::Simulation;
@@ -57,8 +57,8 @@ pub mod prelude {
     pub use crate::{
         Activities, Arrivals, Cancelled, Container, Continuous, Counter, Crew, Discipline, Dist,
         Event, Generator, Grant, Histogram, Interrupt, Level, Preempted, Process, ProcessId,
-        Random, Report, Resource, Signal, Simulation, Steps, Stop, Store, Tally, Trace, Unit, Var,
-        Wait, activate, every, get_all, hold, hold_until, me, now, passivate, real_time,
+        Random, Report, Resource, Signal, Simulation, Station, Steps, Stop, Store, Tally, Trace,
+        Unit, Var, Wait, activate, every, get_all, hold, hold_until, me, now, passivate, real_time,
         real_time_lag, release, request, request_all, request_any, reset_statistics, schedule,
         schedule_at, serve, stop, wait_until, work_all,
     };

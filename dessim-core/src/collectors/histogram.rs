@@ -6,6 +6,7 @@ use std::panic::Location;
 use super::finite;
 use crate::Number;
 use crate::kernel::{Handle, Kernel, fail};
+use crate::number::Observation;
 use crate::stats::{Aspect, Bins, Label, Measure, Observations, Part, Reader, Registry, Statistic};
 
 /// A [`Tally`](crate::Tally) that also counts its observations in bins of equal width.
@@ -60,13 +61,13 @@ impl Histogram {
         Self(Registry::add(name, |name, _| Named(name, state)))
     }
 
-    /// Adds an observation.
+    /// Adds an observation. A `bool` counts as 1 or 0, so that the mean is a share.
     #[track_caller]
-    pub fn record(self, value: impl Number) {
+    pub fn record(self, value: impl Observation) {
         let site = Location::caller();
         self.0.with(|Named(name, state), _| {
             let (value, (seen, bins)) =
-                (finite(value.to_f64(), name, site), &mut *state.borrow_mut());
+                (finite(value.observed(), name, site), &mut *state.borrow_mut());
             seen.add(value);
             bins.add(value);
         });

@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::panic::Location;
 
 use super::finite;
-use crate::Number;
 use crate::kernel::{Handle, Kernel};
+use crate::number::Observation;
 use crate::stats::{Aspect, Label, Observations, Part, Reader, Registry};
 
 /// Sums up observations, each with the same weight: times in the system, sizes of orders.
@@ -35,15 +35,15 @@ impl Tally {
         Self(Registry::add(name.into(), |name, _| Named(name, RefCell::default())))
     }
 
-    /// Adds an observation.
+    /// Adds an observation. A `bool` counts as 1 or 0, so that the mean is a share.
     #[inline(always)]
     #[track_caller]
-    pub fn record(self, value: impl Number) {
+    pub fn record(self, value: impl Observation) {
         let site = Location::caller();
         self.0.with(
             #[inline(always)]
             |Named(name, seen), _| {
-                let (mut seen, value) = (seen.borrow_mut(), value.to_f64());
+                let (mut seen, value) = (seen.borrow_mut(), value.observed());
                 if !seen.add_usual(value) {
                     seen.add_unusual(finite(value, name, site));
                 }

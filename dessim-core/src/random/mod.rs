@@ -1,6 +1,7 @@
 //! Chance: named random streams, and the distributions that they draw from.
 
 mod arrivals;
+mod choices;
 mod dist;
 mod generators;
 mod portable;

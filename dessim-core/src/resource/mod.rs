@@ -11,6 +11,7 @@
 //! | `work`, `grant`, `request`, `serve`, `group` | the futures that ask, and what they give |
 //! | `report`, `deadlock` | statistics and warnings |
 //! | `handle`, `shifts`, `crew` | what a model can do to a resource from outside |
+//! | `station` | a resource with its own stream of service times |
 
 mod claim;
 mod crew;
@@ -27,6 +28,7 @@ mod request;
 mod serve;
 mod shifts;
 mod state;
+mod station;
 mod units;
 mod usage;
 mod work;
@@ -40,4 +42,5 @@ pub use holder::Preempted;
 pub use request::{Balking, Request, request};
 pub use serve::{Serve, serve};
 pub use state::Resource;
+pub use station::Station;
 pub use work::Work;
