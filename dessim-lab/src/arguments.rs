@@ -1,5 +1,7 @@
 //! The values given to a model's parameters, in code or by flags, and the scenarios that they make.
 
+use std::rc::Rc;
+
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use indexmap::IndexMap;
@@ -7,25 +9,35 @@ use serde_json::Value;
 
 use crate::error::{ExperimentError as Error, Result};
 use crate::files::protect;
-use crate::params::{Field, Form, Scenario, flag};
+use crate::named::{NamedScenario, NamedScenarios};
+use crate::nearest::nearest;
+use crate::params::{Field, Form, Scenario, flag, texts};
+use crate::range;
 
 const MOST_SCENARIOS: u64 = 100_000;
+/// Longer choices go into the help text, since beside their flag they would push all help aside.
+const WIDEST_CHOICES: usize = 14;
 
 pub(crate) struct Arguments {
     pub fields: Vec<Field>,
     /// The values of the parameters that have been set, as text.
     pub values: IndexMap<String, Vec<String>>,
+    pub named: NamedScenarios,
 }
 
 fn argument(field: &Field, set: Option<&Vec<String>>) -> Arg {
-    let (name, is_list) = match field.form {
-        Form::Number => ("N".into(), true),
-        Form::Switch => ("true|false".into(), true),
-        Form::Choice(words) => (words.join("|"), true),
-        Form::Text => ("TEXT".into(), false),
-        Form::Path => ("FILE".into(), false),
-        Form::Dist => ("DIST".into(), false),
+    let (name, choices) = match field.form.of_items() {
+        Form::Number => ("N".into(), None),
+        Form::Switch => ("true|false".into(), None),
+        Form::Choice(words) if words.join("|").len() <= WIDEST_CHOICES => (words.join("|"), None),
+        Form::Choice(words) => ("CHOICE".into(), Some(words.join(", "))),
+        Form::Text | Form::List(_) => ("TEXT".into(), None),
+        Form::Path => ("FILE".into(), None),
+        Form::Dist => ("DIST".into(), None),
     };
+    let name = if matches!(field.form, Form::List(_)) { format!("\"{name} ...\"") } else { name };
+    let choices = choices.map(|words| format!(" [choices: {words}]")).unwrap_or_default();
+    let is_list = matches!(field.form.of_items(), Form::Number | Form::Switch | Form::Choice(_));
     let default = set.map(|values| values.join(", ")).or(field.default.map(String::from));
     let default = default.map(|default| format!(" [default: {default}]")).unwrap_or_default();
     let arg = Arg::new(format!("param {}", field.name))
@@ -33,8 +45,8 @@ fn argument(field: &Field, set: Option<&Vec<String>>) -> Arg {
         .value_name(name)
         .value_delimiter(is_list.then_some(','))
         .action(ArgAction::Append)
-        .allow_hyphen_values(field.form == Form::Number)
-        .help(format!("{}{default}", field.help.trim_end_matches('.')));
+        .allow_hyphen_values(field.form.of_items() == Form::Number)
+        .help(format!("{}{choices}{default}", field.help.trim_end_matches('.')));
     match field.form {
         Form::Switch => arg.num_args(0..=1).default_missing_value("true"),
         _ => arg,
@@ -54,7 +66,7 @@ pub(crate) fn with_defaults(command: Command, defaults: &[(&str, Option<String>)
 
 impl Arguments {
     pub fn new(fields: Vec<Field>) -> Self {
-        Self { fields, values: IndexMap::new() }
+        Self { fields, values: IndexMap::new(), named: NamedScenarios::default() }
     }
 
     pub fn set(&mut self, name: &str, values: impl IntoIterator<Item: ToString>) {
@@ -98,7 +110,7 @@ impl Arguments {
         for field in &self.fields {
             if let Some(texts) = matches.get_many::<String>(&format!("param {}", field.name)) {
                 let is_group = |text: &&String| {
-                    field.form == Form::Number
+                    field.form.of_items() == Form::Number
                         && text.len() >= 3
                         && text.starts_with('0')
                         && text.bytes().take(3).all(|byte| byte.is_ascii_digit())
@@ -120,44 +132,119 @@ impl Arguments {
         Ok(())
     }
 
-    /// Keeps outputs from replacing a file that a parameter names. A model may take a file's name
-    /// as plain text, too.
+    /// Keeps outputs from replacing the table of scenarios, or a file that a parameter names. A
+    /// model may take a file's name as plain text, too.
     pub fn protect_inputs(&self) {
-        for field in self.fields.iter().filter(|f| matches!(f.form, Form::Path | Form::Text)) {
-            let values = self.values_of(field).unwrap_or_default();
-            values.iter().filter_map(Value::as_str).for_each(|path| protect(path.as_ref()));
+        self.named.file().into_iter().for_each(protect);
+        let named = self.named.all().unwrap_or_default();
+        let changes: Vec<_> = named.iter().flat_map(|named| self.changes_of(named)).collect();
+        for field in &self.fields {
+            if matches!(field.form.of_items(), Form::Path | Form::Text) {
+                let values = self.values_of(field).unwrap_or_default();
+                let changed = changes.iter().filter_map(|changes| changes.get(field.name));
+                values
+                    .iter()
+                    .chain(changed)
+                    .flat_map(texts)
+                    .for_each(|path| protect(path.as_ref()));
+            }
         }
     }
 
-    /// The cross product of the parameters' values. The last field changes fastest.
-    pub fn scenarios(&self) -> Result<Vec<Scenario>> {
-        let names: Vec<_> = self.fields.iter().map(|field| field.name).collect();
-        if let Some(name) = self.values.keys().find(|name| !names.contains(&name.as_str())) {
-            let known = if names.is_empty() { "none".into() } else { names.join(", ") };
-            return Err(Error::usage(format!(
-                "the model has no parameter `{name}`. It has {known}"
-            )));
-        }
-        let lists = self.values.values();
-        if lists.fold(1, |n, list| (list.len() as u64).saturating_mul(n)) > MOST_SCENARIOS {
-            let factors = self.values.iter().filter(|(_, list)| list.len() > 1);
-            let factors = factors.map(|(name, list)| format!("{} of --{}", list.len(), flag(name)));
+    /// Each parameter that has been given several values, with their number.
+    pub fn lists(&self) -> impl Iterator<Item = (&str, usize)> {
+        let count = |field: &Field| self.values_of(field).map_or(0, |values| values.len());
+        self.fields.iter().map(move |field| (field.name, count(field))).filter(|(_, n)| *n > 1)
+    }
+
+    /// Every scenario, and the name of each if they have names.
+    pub fn scenarios(&self) -> Result<(Vec<Scenario>, Vec<String>)> {
+        let products = self.products().map_err(Error::usage)?;
+        if products.iter().map(Product::len).fold(0, u64::saturating_add) > MOST_SCENARIOS {
+            let named = (products.len() > 1).then(|| format!("{} names", products.len()));
+            let lists = self.lists().map(|(name, count)| format!("{count} of --{}", flag(name)));
             return Err(Error::usage(format!(
                 "{} make more than 100,000 scenarios. Vary fewer values at a time",
-                factors.collect::<Vec<_>>().join(" times ")
+                named.into_iter().chain(lists).collect::<Vec<_>>().join(" times ")
             )));
         }
-        let mut scenarios = vec![Scenario::new()];
-        for field in &self.fields {
-            let values = self.values_of(field).map_err(Error::usage)?;
-            let with = |scenario: &Scenario, value: &Value| {
-                let mut scenario = scenario.clone();
-                scenario.insert(field.name.into(), value.clone());
-                scenario
-            };
-            scenarios = scenarios.iter().flat_map(|s| values.iter().map(|v| with(s, v))).collect();
+        let (mut scenarios, mut names) = (Vec::new(), Vec::new());
+        for product in &products {
+            for scenario in product.scenarios() {
+                scenarios.push(scenario);
+                names.extend(product.name.map(String::from));
+            }
         }
-        Ok(scenarios)
+        Ok((scenarios, names))
+    }
+
+    /// A cross product for each named scenario, or just one if there are no names.
+    fn products(&self) -> std::result::Result<Vec<Product<'_>>, String> {
+        let is_known = |name: &str| self.fields.iter().any(|field| field.name == name);
+        if let Some(name) = self.values.keys().find(|name| !is_known(name)) {
+            return Err(self.unknown(name));
+        }
+        let mut base = Vec::new();
+        for field in &self.fields {
+            match self.values_of(field) {
+                Err(cause) if self.values.contains_key(field.name) => return Err(cause),
+                // A parameter needs no default if every named scenario gives it a value.
+                values => base.push(values.map(Rc::<[Value]>::from)),
+            }
+        }
+        let product = |name, mut changes: Scenario| {
+            let lists = self.fields.iter().zip(&base).map(|(field, base)| {
+                let own = changes.swap_remove(field.name);
+                Ok((field.name, own.map_or_else(|| base.clone(), |value| Ok([value].into()))?))
+            });
+            Ok::<_, String>(Product {
+                name,
+                lists: lists.collect::<std::result::Result<_, String>>()?,
+            })
+        };
+        if self.named.is_empty() {
+            return Ok(vec![product(None, Scenario::new())?]);
+        }
+        let products = self.named.all()?.into_iter().map(|named| {
+            let made =
+                self.changes_of(named).and_then(|changes| product(Some(&named.name), changes));
+            made.map_err(|cause| format!("{}: {cause}", named.place))
+        });
+        products.collect()
+    }
+
+    /// The values that a named scenario gives to parameters.
+    fn changes_of(&self, named: &NamedScenario) -> std::result::Result<Scenario, String> {
+        let mut changes = Scenario::new();
+        for (name, text) in &named.changes {
+            let field = self.field(name)?;
+            let Some(text) = text else { continue };
+            let value = (field.check)(text).map_err(|cause| {
+                format!("invalid value `{text}` for --{}: {cause}", flag(field.name))
+            })?;
+            if changes.insert(field.name.into(), value).is_some() {
+                return Err(format!("`{name}` is given twice. Give it one value"));
+            }
+        }
+        Ok(changes)
+    }
+
+    /// The parameter that a user calls `name`. A table's heading may have capitals and spaces.
+    fn field(&self, name: &str) -> std::result::Result<&Field, String> {
+        let find = |name: &str| self.fields.iter().find(|field| field.name == name);
+        let plain = || name.replace(['-', ' '], "_").to_lowercase();
+        let found = find(name).or_else(|| find(&plain()));
+        found.ok_or_else(|| self.unknown(name))
+    }
+
+    fn unknown(&self, name: &str) -> String {
+        let names: Vec<_> = self.fields.iter().map(|field| field.name).collect();
+        let advice = match nearest(name, names.iter().copied()) {
+            _ if names.is_empty() => "It has none".into(),
+            near if near.is_empty() => format!("It has {}", names.join(", ")),
+            near => format!("Did you mean `{}`?", near.join("` or `")),
+        };
+        format!("the model has no parameter `{name}`. {advice}")
     }
 
     fn values_of(&self, field: &Field) -> std::result::Result<Vec<Value>, String> {
@@ -176,11 +263,47 @@ impl Arguments {
         };
         match (self.values.get(field.name), field.default, &field.absent) {
             (Some(texts), ..) if texts.is_empty() => Err(format!("--{flag} was given no values")),
+            (Some(given), ..) if field.form == Form::Number => {
+                let mut texts = Vec::new();
+                for text in given {
+                    range::expand(text, field.is_whole, &mut texts)
+                        .map_err(|cause| format!("invalid value `{text}` for --{flag}: {cause}"))?;
+                }
+                texts.iter().map(|text| check("value", text)).collect()
+            }
             (Some(texts), ..) => texts.iter().map(|text| check("value", text)).collect(),
             (_, Some(default), _) => Ok(vec![check("default", default)?]),
             (_, _, Some(absent)) => Ok(vec![absent.clone()]),
             _ if field.form == Form::Switch => Ok(vec![false.into()]),
             _ => Err(format!("--{flag} has no default, so it must be given")),
         }
+    }
+}
+
+/// The values that each parameter takes, to be combined in every way.
+struct Product<'a> {
+    name: Option<&'a str>,
+    lists: Vec<(&'static str, Rc<[Value]>)>,
+}
+
+impl Product<'_> {
+    fn len(&self) -> u64 {
+        self.lists.iter().map(|(_, values)| values.len() as u64).fold(1, u64::saturating_mul)
+    }
+
+    /// Makes the scenarios one at a time. The last parameter changes fastest.
+    fn scenarios(&self) -> impl Iterator<Item = Scenario> {
+        // The places in the lists count up like the digits of an odometer.
+        let next = |places: &Vec<usize>| {
+            let has_more = |&list: &usize| places[list] + 1 < self.lists[list].1.len();
+            let (list, mut places) = ((0..places.len()).rfind(has_more)?, places.clone());
+            places[list] += 1;
+            places[list + 1..].fill(0);
+            Some(places)
+        };
+        std::iter::successors(Some(vec![0; self.lists.len()]), next).map(|places| {
+            let chosen = self.lists.iter().zip(places);
+            chosen.map(|((name, values), at)| (name.to_string(), values[at].clone())).collect()
+        })
     }
 }

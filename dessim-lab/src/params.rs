@@ -7,6 +7,8 @@ use dessim_core::Dist;
 use indexmap::IndexMap;
 use serde_json::Value;
 
+use crate::range;
+
 /// A value for each parameter, in the order of the fields.
 pub type Scenario = IndexMap<String, Value>;
 
@@ -26,17 +28,21 @@ pub trait Params: Sized {
 }
 
 /// What a parameter can be: a number, `bool`, `String`, `PathBuf`, [`Dist`], an enum with
-/// `#[derive(Params)]`, or an `Option` of one of these.
+/// `#[derive(Params)]`, or a `Vec` or an `Option` of one of these.
 ///
 /// Do not implement it by hand: its methods are hidden, and may change with any version.
 #[diagnostic::on_unimplemented(
     message = "a parameter cannot be a `{Self}`",
     note = "use a number, `bool`, `String`, `PathBuf`, `Dist`, an enum with `#[derive(Params)]`, \
-            or an `Option` of one"
+            or a `Vec` or an `Option` of one"
 )]
 pub trait Param: Sized {
     #[doc(hidden)]
     const FORM: Form;
+
+    /// Whether its values are whole numbers, which may be given as a range.
+    #[doc(hidden)]
+    const IS_WHOLE: bool = false;
 
     #[doc(hidden)]
     fn parse(text: &str) -> Result<Self, String>;
@@ -67,6 +73,15 @@ pub enum Form {
     Path,
     /// A distribution.
     Dist,
+    /// Several items of this form, with spaces between them.
+    List(&'static Form),
+}
+
+impl Form {
+    /// The form of a list's items, and for anything else its own.
+    pub(crate) fn of_items(self) -> Self {
+        if let Self::List(item) = self { *item } else { self }
+    }
 }
 
 /// A field of the parameters.
@@ -76,6 +91,7 @@ pub struct Field {
     pub(crate) help: &'static str,
     pub(crate) default: Option<&'static str>,
     pub(crate) form: Form,
+    pub(crate) is_whole: bool,
     pub(crate) absent: Option<Value>,
     pub(crate) check: fn(&str) -> Result<Value, String>,
 }
@@ -89,7 +105,7 @@ impl Field {
     ) -> Self {
         let absent = T::absent().map(|value| stored(&value));
         let check = |text: &str| T::parse(text).map(|value| stored(&value));
-        Self { name, help, default, form: T::FORM, absent, check }
+        Self { name, help, default, form: T::FORM, is_whole: T::IS_WHOLE, absent, check }
     }
 }
 
@@ -99,11 +115,32 @@ pub(crate) fn flag(name: &str) -> String {
 }
 
 fn stored<T: Param>(value: &T) -> Value {
-    match (value.spell(), T::FORM) {
-        (text, _) if text == NONE && T::absent().is_some() => Value::Null,
-        (text, Form::Number | Form::Switch) => text.parse().unwrap_or(Value::String(text)),
-        (text, _) => Value::String(text),
+    match value.spell() {
+        text if text == NONE && T::absent().is_some() => Value::Null,
+        text => stored_as(T::FORM, &text),
     }
+}
+
+fn stored_as(form: Form, text: &str) -> Value {
+    match form {
+        Form::Number | Form::Switch => text.parse().unwrap_or_else(|_| text.into()),
+        Form::List(&form) => items(text, form).map(|item| stored_as(form, item)).collect(),
+        _ => text.into(),
+    }
+}
+
+/// The items of a list. Spaces inside the brackets of a distribution do not end it.
+fn items(text: &str, form: Form) -> impl Iterator<Item = &str> {
+    let mut depth = 0_usize;
+    let is_gap = move |c: char| {
+        match c {
+            '(' | '[' if form == Form::Dist => depth += 1,
+            ')' | ']' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        depth == 0 && c.is_whitespace()
+    };
+    text.split(is_gap).filter(|item| !item.is_empty())
 }
 
 /// A stored value as it is written after its flag.
@@ -111,8 +148,15 @@ pub(crate) fn spell(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
         Value::Null => NONE.into(),
+        Value::Array(items) => items.iter().map(spell).collect::<Vec<_>>().join(" "),
         other => other.to_string(),
     }
+}
+
+/// The text in a stored value, or in each of its items if it is a list.
+pub(crate) fn texts(value: &Value) -> impl Iterator<Item = &str> {
+    let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+    items.iter().filter_map(Value::as_str)
 }
 
 /// The value of one field.
@@ -132,6 +176,12 @@ pub fn choose(words: &[&str], text: &str) -> Result<usize, String> {
     place.ok_or_else(|| format!("choose one of {}", words.join(", ")))
 }
 
+/// The value of text such as `-3`, `1_000` or `2.5e6`.
+pub(crate) fn whole_number(text: &str) -> Option<i128> {
+    let digits = text.replace('_', "");
+    digits.parse().ok().or_else(|| in_powers_of_ten(&digits))
+}
+
 /// The value of text such as `2.5e6`, if that is a whole number.
 fn in_powers_of_ten(text: &str) -> Option<i128> {
     let (digits, power) = text.split_once(['e', 'E'])?;
@@ -142,10 +192,11 @@ fn in_powers_of_ten(text: &str) -> Option<i128> {
 }
 
 macro_rules! params {
-    ($($type:ty)*, $form:ident, |$text:ident| $parse:expr) => {$(
+    ($($type:ty)*, $form:ident, is_whole: $is_whole:literal, |$text:ident| $parse:expr) => {$(
         #[diagnostic::do_not_recommend]
         impl Param for $type {
             const FORM: Form = Form::$form;
+            const IS_WHOLE: bool = $is_whole;
 
             fn parse($text: &str) -> Result<Self, String> {
                 $parse
@@ -158,23 +209,22 @@ macro_rules! params {
     )*};
 }
 
-params!(u8 u16 u32 u64 usize i8 i16 i32 i64 isize, Number, |text| {
+params!(u8 u16 u32 u64 usize i8 i16 i32 i64 isize, Number, is_whole: true, |text| {
     let range = match (Self::MIN, Self::BITS) {
         (0, 32..) => ", 0 or more".into(),
         (_, 64) => String::new(),
         _ => format!(" from {} to {}", Self::MIN, Self::MAX),
     };
-    let digits = text.replace('_', "");
-    let number = digits.parse().ok().or_else(|| in_powers_of_ten(&digits)?.try_into().ok());
+    let number = whole_number(text).and_then(|number| number.try_into().ok());
     number.ok_or_else(|| format!("give a whole number{range}"))
 });
-params!(f32 f64, Number, |text| {
+params!(f32 f64, Number, is_whole: false, |text| {
     let number = text.replace('_', "").parse::<Self>().ok();
     number.filter(|number| !number.is_nan()).ok_or("give a number, such as 1.25".into())
 });
-params!(bool, Switch, |text| choose(&["false", "true"], text).map(|place| place == 1));
-params!(String, Text, |text| Ok(text.into()));
-params!(Dist, Dist, |text| parse_dist(text));
+params!(bool, Switch, is_whole: false, |text| choose(&["false", "true"], text).map(|place| place == 1));
+params!(String, Text, is_whole: false, |text| Ok(text.into()));
+params!(Dist, Dist, is_whole: false, |text| parse_dist(text));
 
 /// Every run reads its parameters, and a distribution is slow to read, so a thread remembers a few.
 fn parse_dist(text: &str) -> Result<Dist, String> {
@@ -209,6 +259,7 @@ const NONE: &str = "none";
 #[diagnostic::do_not_recommend]
 impl<T: Param> Param for Option<T> {
     const FORM: Form = T::FORM;
+    const IS_WHOLE: bool = T::IS_WHOLE;
 
     fn parse(text: &str) -> Result<Self, String> {
         (text != NONE).then(|| T::parse(text)).transpose()
@@ -220,5 +271,41 @@ impl<T: Param> Param for Option<T> {
 
     fn absent() -> Option<Self> {
         Some(None)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Param> Param for Vec<T> {
+    const FORM: Form = Form::List(&T::FORM);
+
+    fn parse(text: &str) -> Result<Self, String> {
+        if matches!(T::FORM, Form::List(_)) {
+            return Err("a list cannot hold lists. Make each of them a parameter".into());
+        }
+        let mut texts = Vec::new();
+        for item in items(text, T::FORM) {
+            match T::FORM {
+                Form::Number => range::expand(item, T::IS_WHOLE, &mut texts)?,
+                _ => texts.push(item.into()),
+            }
+        }
+        if texts.is_empty() {
+            return Err("the list is empty. Give one item or more, with spaces between them".into());
+        }
+        let parse = |(number, text): (usize, String)| {
+            let item = T::parse(&text).and_then(|item| {
+                // A list is stored as text, so each item has to be read back as one.
+                let is_one = T::FORM != Form::Dist || items(&item.spell(), T::FORM).count() == 1;
+                is_one
+                    .then_some(item)
+                    .ok_or("it is written with spaces, so no list can hold it".into())
+            });
+            item.map_err(|cause| format!("item {number}, `{text}`: {cause}"))
+        };
+        (1..).zip(texts).map(parse).collect()
+    }
+
+    fn spell(&self) -> String {
+        self.iter().map(T::spell).collect::<Vec<_>>().join(" ")
     }
 }

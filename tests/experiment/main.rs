@@ -23,6 +23,7 @@ mod outputs;
 mod parallel;
 mod params;
 mod program;
+mod scenarios;
 mod statistics;
 mod warnings;
 
@@ -45,6 +46,7 @@ fn main() -> ExitCode {
         outputs::TESTS,
         parallel::TESTS,
         params::TESTS,
+        scenarios::TESTS,
         statistics::TESTS,
         warnings::TESTS,
     ];

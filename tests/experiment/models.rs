@@ -19,7 +19,7 @@ pub fn named(name: &str) -> Experiment {
         "fixed-input" => Experiment::new(async || dessim::input::Table::read("desk.csv").map(drop)),
         "fussy" => Experiment::new(async || Err(dessim::input::Error::new("in.csv", "no rows"))),
         "clash" => Experiment::new(async |clash: Clash| hold(clash.seed).await),
-        _ => panic!("no model {name}"),
+        _ => crate::scenarios::model(name).unwrap_or_else(|| panic!("no model {name}")),
     }
 }
 

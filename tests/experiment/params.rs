@@ -85,7 +85,8 @@ fn help_shows_doc_comments_and_defaults() {
     assert!(help.lines().all(|line| line.chars().count() <= 80), "{help}");
     let help = help.split_whitespace().collect::<Vec<_>>().join(" ");
     assert_has(&help, "--whole-number <N> A whole number, on two lines [default: -3]");
-    assert_has(&help, "--rule <first-come|set-up|setup>");
+    assert_has(&help, "--rule <CHOICE>");
+    assert_has(&help, "[choices: first-come, set-up, setup]");
 }
 
 fn a_list_of_distributions_is_told_to_repeat_the_flag() {

@@ -70,6 +70,9 @@ pub struct Flags {
     #[arg(long, value_name = "AS", num_args = 0..=1, default_missing_value = "text")]
     #[arg(conflicts_with_all = ["precision", "shard", "out", "trace", "html", "format"])]
     pub lowered: Option<Lowered>,
+    /// A table with a row for each scenario: its `name`, and the parameters that differ
+    #[arg(long, value_name = "FILE")]
+    scenarios: Option<PathBuf>,
     #[command(flatten)]
     pub output: Output,
 }
@@ -158,6 +161,10 @@ impl Settings {
         self.threads = flags.threads.or(self.threads);
         self.shard = flags.shard;
         self.out = flags.out.clone().or(self.out.take().filter(|_| self.only.is_none()));
+        if let Some(path) = &flags.scenarios {
+            self.params.named = Default::default();
+            self.params.named.set_file(path.clone());
+        }
         Ok(flags)
     }
 }

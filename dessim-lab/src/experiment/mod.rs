@@ -20,6 +20,7 @@ pub(crate) use flags::Flags;
 pub(crate) use program::launch;
 pub(crate) use settings::Settings;
 
+use crate::named::Changes;
 use crate::replication::{Model, Start};
 use crate::runner::Runnable;
 use crate::study::{Precision, WarmUp};
@@ -111,7 +112,8 @@ impl Experiment {
         self
     }
 
-    /// Gives a parameter one value, written as after its flag.
+    /// Gives a parameter one value, written as after its flag. A range such as `"3..=8"` makes a
+    /// scenario for each number.
     pub fn set(self, name: &str, value: impl ToString) -> Self {
         self.vary(name, [value])
     }
@@ -120,6 +122,23 @@ impl Experiment {
     /// So a study can be resumed, or extended with more replications.
     pub fn out(mut self, folder: impl Into<PathBuf>) -> Self {
         self.settings.out = Some(folder.into());
+        self
+    }
+
+    /// Adds a scenario with a name, and the parameters in which it differs from the defaults.
+    ///
+    /// Write `[]` to change nothing, and `[("doctors", 5)]` to change one parameter. Values of
+    /// different types are all written as text, as after their flags:
+    /// `[("doctors", "5"), ("rates", "4 9 16")]`.
+    pub fn scenario(mut self, name: impl AsRef<str>, changes: impl Changes) -> Self {
+        self.settings.params.named.add(name.as_ref(), changes);
+        self
+    }
+
+    /// Adds a scenario for each row of a CSV file or an xlsx workbook. It has a column `name`, and
+    /// one for each parameter that differs. A blank cell keeps the default.
+    pub fn scenarios(mut self, path: impl Into<PathBuf>) -> Self {
+        self.settings.params.named.set_file(path.into());
         self
     }
 

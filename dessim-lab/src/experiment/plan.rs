@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::settings::Settings;
 use crate::error::{ExperimentError as Error, Result};
-use crate::params::Form;
+use crate::params::{Form, texts};
 use crate::results::FEWEST;
 use crate::study::{FORMAT, Study};
 
@@ -15,6 +15,7 @@ const MOST_RUNS: u64 = 10_000_000;
 impl Settings {
     pub(super) fn plan(&self) -> Result<Study> {
         let default = if self.precision.is_empty() { FEWEST } else { 10_000 };
+        let (scenarios, names) = self.params.scenarios()?;
         let mut study = Study {
             format: FORMAT,
             model: self.model.into(),
@@ -26,7 +27,8 @@ impl Settings {
             first: self.only.unwrap_or(0),
             replications: self.only.map_or(self.replications.unwrap_or(default), |_| 1),
             precision: self.precision.clone(),
-            scenarios: self.params.scenarios()?,
+            scenarios,
+            names,
         };
         self.check(&study).map_err(Error::usage)?;
         if self.out.is_some() {
@@ -81,9 +83,8 @@ impl Settings {
         let program =
             std::env::current_exe().map_err(Error::file("find", Path::new("the program")))?;
         study.build = checksum(&program).map_err(Error::file("read", &program))?;
-        for field in self.params.fields.iter().filter(|field| field.form == Form::Path) {
-            for path in study.scenarios.iter().filter_map(|scenario| scenario[field.name].as_str())
-            {
+        for field in self.params.fields.iter().filter(|field| field.form.of_items() == Form::Path) {
+            for path in study.scenarios.iter().flat_map(|scenario| texts(&scenario[field.name])) {
                 let file = Path::new(path);
                 if !study.inputs.contains_key(path) && file.is_file() {
                     study

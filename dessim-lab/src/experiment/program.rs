@@ -80,6 +80,7 @@ impl Settings {
         if study.scenarios.len() > 1 {
             note(&format!("note: showing the first scenario, {}", study.labels()[0]));
             study.scenarios.truncate(1);
+            study.names.truncate(1);
         }
         let (job, format) = ((study.first, 0), flags.output.format);
         let mut run = Started::new(start, &study, job)?;

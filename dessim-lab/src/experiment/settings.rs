@@ -43,7 +43,7 @@ impl Settings {
 
     /// Returns true if nothing here needs more than one run, or a record of it.
     pub fn is_for_one_run(&self) -> bool {
-        let has_scenarios = self.params.values.values().any(|values| values.len() > 1);
+        let has_scenarios = self.params.lists().next().is_some() || !self.params.named.is_empty();
         let is_kept = self.shard.is_some() || self.out.is_some();
         !(has_scenarios || is_kept || self.warm_up.auto)
             && self.replications.is_none()

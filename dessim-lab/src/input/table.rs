@@ -130,6 +130,19 @@ impl Table {
         self.header.map(|row| self.grid.cell(row, column)).filter(|name| !name.is_empty())
     }
 
+    /// The name of each column, which is empty where it has none.
+    pub(crate) fn headings(&self) -> Vec<&str> {
+        (0..self.width).map(|column| self.name(column).unwrap_or("").trim()).collect()
+    }
+
+    /// Each row of data: its number in the file, and the text of its cells.
+    pub(crate) fn rows(&self) -> impl Iterator<Item = (usize, Vec<&str>)> {
+        (0..self.len()).map(|row| {
+            let cells = (0..self.width).map(|column| self.cell(row, column).trim());
+            (self.grid.line(self.first + row), cells.collect())
+        })
+    }
+
     /// The index from 0 of the column that the user calls `column`.
     pub(super) fn find(&self, column: &str) -> Result<usize, Error> {
         let column = column.trim();

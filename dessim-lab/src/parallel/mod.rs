@@ -150,12 +150,11 @@ impl Parallel {
     fn run_once(&self, ranks: &Ranks) -> Result<ParallelResults, Failure> {
         let Settings { params, seed, until, warm_up, only, threads, .. } = &self.settings;
         let refuse = |cause: String| Err(ExperimentError::usage(cause).into());
-        if let Some((name, list)) = params.values.iter().find(|(_, list)| list.len() > 1) {
+        if let Some((name, count)) = params.lists().next() {
             return refuse(format!(
-                "--{} has {} values, but `run` runs a network once, with one value for each \
+                "--{} has {count} values, but `run` runs a network once, with one value for each \
                  parameter. Use `run_experiment`",
-                flag(name),
-                list.len()
+                flag(name)
             ));
         } else if ranks.size() > 1 && threads.is_some_and(|n| n != 1) {
             return refuse(
@@ -163,7 +162,7 @@ impl Parallel {
                     .into(),
             );
         }
-        let (params, until) = (params.scenarios()?.remove(0), until.unwrap_or(f64::INFINITY));
+        let (params, until) = (params.scenarios()?.0.remove(0), until.unwrap_or(f64::INFINITY));
         let run = Run::until(until).seed(*seed).warm_up(warm_up.time);
         let outcome = self.execute(ranks, &params, run.replication(only.unwrap_or(0)))?;
         let (seed, warm_up, replication) = (*seed, warm_up.time, only.unwrap_or(0));

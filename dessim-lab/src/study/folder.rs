@@ -147,7 +147,8 @@ fn read_study(folder: &Path) -> Result<Study> {
     let study: Study = serde_json::from_value(value).map_err(Error::file("read", &path))?;
     let alike = study.scenarios.windows(2).all(|pair| pair[0].keys().eq(pair[1].keys()));
     let counted = study.first.checked_add(study.replications).is_some();
-    if study.scenarios.is_empty() || !alike || !counted {
+    let named = study.names.is_empty() || study.names.len() == study.scenarios.len();
+    if study.scenarios.is_empty() || !named || !alike || !counted {
         return Err(Error::file("read", &path)("its scenarios or replications are damaged"));
     }
     Ok(study)

@@ -45,6 +45,10 @@ pub(crate) struct Study {
     pub replications: u64,
     pub precision: Vec<Precision>,
     pub scenarios: Vec<Scenario>,
+    /// The name of each scenario, or nothing if they have none. Scenarios that a list of values
+    /// has made from one named scenario share its name, and follow each other.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub names: Vec<String>,
 }
 
 /// When statistics start to count.
@@ -71,8 +75,11 @@ impl Study {
         replications.flat_map(move |k| (0..self.scenarios.len()).map(move |s| (self.first + k, s)))
     }
 
-    /// A scenario by the parameters that set it apart: `clerks=2`.
+    /// A scenario by its name, or by the parameters that set it apart: `clerks=2`.
     pub fn labels(&self) -> Vec<String> {
+        if !self.names.is_empty() {
+            return self.named_labels();
+        }
         let varied = self.varied();
         if varied.is_empty() {
             return (0..self.scenarios.len()).map(|place| format!("scenario {place}")).collect();
@@ -82,6 +89,21 @@ impl Study {
             pairs.collect::<Vec<_>>().join(" ")
         };
         self.scenarios.iter().map(label).collect()
+    }
+
+    /// Each name, with the parameters that set apart the scenarios that share it: `busy clerks=2`.
+    fn named_labels(&self) -> Vec<String> {
+        let mut labels = Vec::new();
+        for names in self.names.chunk_by(|a, b| a == b) {
+            let group = &self.scenarios[labels.len()..][..names.len()];
+            let varies = |key: &&String| group.iter().any(|other| other[*key] != group[0][*key]);
+            let varied: Vec<_> = group[0].keys().filter(varies).collect();
+            labels.extend(group.iter().map(|scenario| {
+                let pairs = varied.iter().map(|&key| format!(" {key}={}", spell(&scenario[key])));
+                names[0].clone() + &pairs.collect::<String>()
+            }));
+        }
+        labels
     }
 
     /// The parameters that differ between scenarios.
@@ -104,6 +126,7 @@ impl Study {
             ("--warm-up".into(), if auto { "auto".into() } else { time.to_string() }),
             ("--replication".into(), self.first.to_string()),
             ("--precision".into(), precision.join(" ")),
+            ("the list of scenario names".into(), self.names.join(", ")),
         ];
         for name in self.scenarios[0].keys() {
             let values = self.scenarios.iter().map(|scenario| spell(&scenario[name]));
@@ -129,7 +152,8 @@ impl Study {
             })
             .collect();
         match lines.is_empty() {
-            true => (self.scenarios != other.scenarios).then(|| "\n  the scenarios differ".into()),
+            true => (self.scenarios != other.scenarios || self.names != other.names)
+                .then(|| "\n  the scenarios differ".into()),
             false => Some(lines),
         }
     }

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::params::Scenario;
+use crate::params::{Scenario, spell};
 use crate::{Estimate, Results};
 
 /// The version of the JSON. Fields may be added to it, and none changes its meaning.
@@ -28,6 +28,8 @@ struct Document<'a> {
 
 #[derive(Serialize)]
 struct Section<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<&'a String>,
     params: &'a Scenario,
     metrics: IndexMap<String, Estimate>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -45,7 +47,12 @@ impl Results {
                 names.filter_map(|name| Some((name.clone(), find(self, scenario, name)?))).collect()
             };
             let differences = (scenario > 0).then(|| all(Self::difference));
-            Section { params, metrics: all(Self::estimate), differences }
+            Section {
+                name: self.study.names.get(scenario),
+                params,
+                metrics: all(Self::estimate),
+                differences,
+            }
         };
         let document = Document {
             format: FORMAT,
@@ -62,27 +69,33 @@ impl Results {
     }
 
     /// A row for each replication and metric: `scenario`, a column for each parameter,
-    /// `replication`, `metric` and `value`.
+    /// `replication`, `metric` and `value`. If the scenarios have names, `scenario_name` follows.
     pub fn csv(&self) -> String {
+        let names = &self.study.names;
         let column = |name: &String| match name.as_str() {
             "scenario" | "replication" | "metric" | "value" => format!("param_{name},"),
+            "scenario_name" if !names.is_empty() => format!("param_{name},"),
             _ => format!("{name},"),
         };
         let cell = |value: &Value| match value {
             Value::String(text) => csv_text(text) + ",",
+            Value::Array(_) => csv_text(&spell(value)) + ",",
             Value::Null => ",".into(),
             other => format!("{other},"),
         };
         let columns: String = self.study.scenarios[0].keys().map(column).collect();
-        let mut text = format!("scenario,{columns}replication,metric,value\n");
+        let last = if names.is_empty() { "" } else { ",scenario_name" };
+        let mut text = format!("scenario,{columns}replication,metric,value{last}\n");
         for (params, records) in self.study.scenarios.iter().zip(self.records.by_scenario()) {
             let params: String = params.values().map(cell).collect();
             for record in records {
                 let (scenario, replication) = (record.scenario, record.replication);
+                let name = names.get(scenario).map(|name| format!(",{}", csv_text(name)));
+                let name = name.unwrap_or_default();
                 for (metric, value) in record.values() {
                     _ = writeln!(
                         text,
-                        "{scenario},{params}{replication},{},{value:?}",
+                        "{scenario},{params}{replication},{},{value:?}{name}",
                         csv_text(&metric.name)
                     );
                 }
