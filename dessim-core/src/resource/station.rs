@@ -23,6 +23,14 @@ use crate::Random;
 /// assert_eq!(sim.report().value("doctor.wait"), Some(5.0));
 /// # Ok::<(), dessim_core::Error>(())
 /// ```
+///
+/// A model's own type of this name wins over the one in the prelude:
+///
+/// ```
+/// use dessim_core::prelude::*;
+/// struct Station(Resource);
+/// Simulation::new(1).enter(|| Station(Resource::new("lathe", 1)));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Station {
     resource: Resource,
