@@ -33,7 +33,7 @@
 //! | to | use |
 //! |---|---|
 //! | start, wait, give up, interrupt | [`activate`], [`hold`], [`wait_until`], [`Wait`], [`ProcessId`] |
-//! | share things | [`Resource`], [`Crew`], [`Store`], [`Container`], [`Signal`], [`Var`] |
+//! | share things | [`Resource`], [`Station`], [`Crew`], [`Store`], [`Container`], [`Signal`], [`Var`] |
 //! | draw random numbers | [`Random`], [`Dist`], [`Arrivals`], [`Generator`] |
 //! | measure | [`process`](macro@process), [`set_class`], [`Tally`], [`Level`], [`Counter`], [`Histogram`], [`Report`] |
 //! | get answers with intervals | [`Experiment`], [`Params`](macro@Params), [`Results`] |
@@ -53,7 +53,8 @@
 pub use dessim_core::*;
 #[cfg(feature = "lab")]
 pub use dessim_lab::{
-    Estimate, Experiment, ExperimentError, Model, Param, Params, Results, checks, fit, input,
+    Average, Estimate, Experiment, ExperimentError, Interval, Model, Param, Params, Replication,
+    Results, checks, fit, input,
 };
 #[cfg(feature = "lab")]
 pub use dessim_macros::Params;

@@ -14,20 +14,22 @@ pub mod harness {
     /// What happens in a run, as typed values.
     pub mod facts {
         pub use crate::facts::{process_name, process_number, source_of};
-        pub use crate::kernel::{Fact, NoticeFact, Observer, RequestFact, RequestStep, StayFact, Subject};
+        pub use crate::kernel::{
+            Fact, NoticeFact, Observer, RequestFact, RequestStep, StayFact, Subject,
+        };
     }
 
     /// What is read from a run.
     pub mod metrics {
         pub use crate::stats::{
-            Aspect, Bucket, Buckets, Concern, Content, Distribution, Kind, Label, Limit, Measure, Percent, Periods, Questions,
-            Scope, Statistic, Warning,
+            Aspect, Bucket, Buckets, Concern, Content, Distribution, Kind, Label, Limit, Measure,
+            Percent, Periods, Questions, Scope, Statistic, Warning,
         };
     }
 
     /// Numbers and names as all of dessim prints them.
     pub mod text {
-        pub use crate::text::{WIDTH, digits, paragraph, plain};
+        pub use crate::text::{WIDTH, digits, paragraph, paragraph_within, plain};
         pub use crate::trace::csv_text;
     }
 }

@@ -22,7 +22,12 @@ pub fn plain(name: &str) -> String {
 
 /// Writes `text` broken at spaces to fit the width, with all lines but the first indented.
 pub fn paragraph(f: &mut fmt::Formatter, text: &str) -> fmt::Result {
-    let options = textwrap::Options::new(WIDTH).subsequent_indent("  ");
+    paragraph_within(f, text, WIDTH)
+}
+
+/// As `paragraph`, for another width.
+pub fn paragraph_within(f: &mut fmt::Formatter, text: &str, width: usize) -> fmt::Result {
+    let options = textwrap::Options::new(width).subsequent_indent("  ");
     // Flags have hyphens, and must stay whole. Naming each choice keeps another crate's features
     // of `textwrap` from changing it.
     let options = (options.word_splitter(textwrap::WordSplitter::NoHyphenation))

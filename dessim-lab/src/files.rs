@@ -143,6 +143,18 @@ impl Draft<'_> {
     }
 }
 
+/// Refuses two outputs that would replace each other.
+pub(crate) fn refuse_repeats<'a>(paths: impl Iterator<Item = &'a Path>) -> Result<()> {
+    let mut places = BTreeSet::new();
+    match paths.filter(|path| !is_stream(path)).find(|path| !places.insert(resolve(path))) {
+        Some(path) => Err(Error::usage(format!(
+            "two outputs would go to {}. Give each a file of its own",
+            path.display()
+        ))),
+        None => Ok(()),
+    }
+}
+
 /// A temporary file that colleagues may read as they may any other new file.
 pub(crate) fn temporary_in(folder: &Path) -> io::Result<NamedTempFile> {
     let mut builder = tempfile::Builder::new();

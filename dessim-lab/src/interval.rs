@@ -1,15 +1,15 @@
-//! Student-t confidence intervals.
+//! Confidence intervals, from Student's t.
 
 #![cfg_attr(not(test), warn(clippy::disallowed_methods))]
 
-use std::cell::Cell;
-use std::f64::consts::FRAC_2_PI;
+use std::cell::RefCell;
+use std::f64::consts::{FRAC_2_PI, SQRT_2};
 
 use dessim_core::__private::harness::bisect;
 use dessim_core::__private::harness::metrics::Measure;
 use serde::Serialize;
 
-/// A mean with its 95% confidence interval.
+/// A mean over the replications with its confidence interval, at 95% unless another level is set.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Estimate {
@@ -19,6 +19,117 @@ pub struct Estimate {
     pub half_width: Option<f64>,
     /// The replications that had a value.
     pub n: u64,
+}
+
+/// An estimate with its confidence interval, which may reach further to one side.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Interval {
+    /// The estimate.
+    pub mean: f64,
+    /// The lower end. It is `None` if the runs give no bound.
+    pub low: Option<f64>,
+    /// The upper end, likewise.
+    pub high: Option<f64>,
+}
+
+impl Interval {
+    /// Returns true if `value` lies within the ends that it has.
+    pub fn contains(self, value: f64) -> bool {
+        self.low.is_none_or(|low| low <= value) && self.high.is_none_or(|high| value <= high)
+    }
+
+    pub(crate) fn around(mean: f64, half_width: Option<f64>) -> Self {
+        Self {
+            mean,
+            low: half_width.map(|half| mean - half),
+            high: half_width.map(|half| mean + half),
+        }
+    }
+
+    pub(crate) fn leaves_out_zero(self) -> bool {
+        !self.contains(0.0)
+    }
+}
+
+impl From<Estimate> for Interval {
+    fn from(estimate: Estimate) -> Self {
+        Self::around(estimate.mean, estimate.half_width)
+    }
+}
+
+/// What each independent unit, such as a replication, says of an estimate: how far off it would be
+/// if all units were like this one. Each has its number, and those rise.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Errors(pub Vec<(u64, f64)>);
+
+impl Errors {
+    /// Those of the difference from another estimate, over the units that both have.
+    pub fn less(&self, other: &Self) -> Self {
+        let twin = |unit| other.0.binary_search_by_key(&unit, |&(own, _)| own).ok();
+        Self(
+            self.0
+                .iter()
+                .filter_map(|&(unit, own)| Some((unit, own - other.0[twin(unit)?].1)))
+                .collect(),
+        )
+    }
+
+    fn sample(&self) -> Sample {
+        self.0.iter().map(|&(_, error)| error).collect()
+    }
+
+    pub fn half_width(&self, level: f64) -> Option<f64> {
+        self.sample().estimate(level)?.half_width
+    }
+
+    /// Student's interval, made longer on the side to which the units are skewed. With a long upper
+    /// tail, a sample that lacks it is both too low and too sure of itself. The first term of the
+    /// Edgeworth expansion says by how much (Johnson, 1978).
+    pub fn interval(&self, mean: f64, level: f64) -> Interval {
+        let sample = self.sample();
+        let Some(error) = sample.standard_error().filter(|&error| error > 0.0 && error.is_finite())
+        else {
+            return Interval::around(mean, self.half_width(level));
+        };
+        let (n, t) = (sample.n as f64, t(sample.n - 1, level));
+        let cubes = self.0.iter().map(|(_, own)| ((own - sample.mean) / error / n).powi(3));
+        let shift = cubes.sum::<f64>() / 6.0 * (2.0 * t.min(4.0).powi(2) + 1.0);
+        Interval {
+            mean,
+            low: Some(mean - (t - shift.min(0.0)) * error),
+            high: Some(mean + (t + shift.max(0.0)) * error),
+        }
+    }
+
+    /// The interval of a share, for which there were this many independent `trials`.
+    ///
+    /// The rarer of the two outcomes comes in clusters, whose number its relative error tells. If
+    /// they are few, there may well be more to come, as the bound for a Poisson count allows.
+    pub fn share_interval(&self, share: f64, trials: f64, level: f64) -> Interval {
+        let (mut interval, rare) = (self.interval(share, level), share.min(1.0 - share));
+        let Some(error) = self.sample().standard_error() else { return interval };
+        let most = if rare <= 0.0 {
+            1.0 - libm::pow((1.0 - level) / 2.0, 1.0 / trials)
+        } else if error > 0.0 {
+            // Wilson and Hilferty's form of the upper bound, for a count of `clusters`.
+            let clusters = (rare / error).powi(2);
+            let next = clusters + 1.0;
+            rare * next / clusters
+                * (1.0 - 1.0 / (9.0 * next) + z(level) / (3.0 * next.sqrt())).powi(3)
+        } else {
+            rare
+        };
+        match share <= 0.5 {
+            true => interval.high = interval.high.map(|high| high.max(most)),
+            false => interval.low = interval.low.map(|low| low.min(1.0 - most)),
+        }
+        Interval {
+            mean: share,
+            low: interval.low.map(|low| low.max(0.0)),
+            high: interval.high.map(|high| high.min(1.0)),
+        }
+    }
 }
 
 impl Estimate {
@@ -47,10 +158,13 @@ impl Sample {
         self.squares += distance * (value - self.mean);
     }
 
-    pub fn estimate(&self) -> Option<Estimate> {
-        let Self { n, mean, squares } = *self;
-        let error = || (squares / (n - 1) as f64 / n as f64).sqrt();
-        (n > 0).then(|| Estimate { mean, half_width: (n > 1).then(|| t(n - 1) * error()), n })
+    pub fn standard_error(&self) -> Option<f64> {
+        (self.n > 1).then(|| (self.squares / (self.n - 1) as f64 / self.n as f64).sqrt())
+    }
+
+    pub fn estimate(&self, level: f64) -> Option<Estimate> {
+        let half_width = self.standard_error().map(|error| t(self.n - 1, level) * error);
+        (self.n > 0).then_some(Estimate { mean: self.mean, half_width, n: self.n })
     }
 }
 
@@ -62,20 +176,41 @@ impl FromIterator<f64> for Sample {
     }
 }
 
-/// The 97.5% point of Student's t.
-fn t(degrees: u64) -> f64 {
-    // Finding it is slow, and nearly every metric of a study asks for the same one.
-    thread_local!(static LAST: Cell<(u64, f64)> = const { Cell::new((0, 0.0)) });
-    const Z: f64 = 1.959963984540054;
-    if degrees > 10_000 {
-        // Here the exact sum grows long, and the series has all the digits that matter.
-        return Z + (Z * Z * Z + Z) / (4.0 * degrees as f64);
+/// How many standard errors an interval of this `level` reaches to each side, by Student's t.
+pub(crate) fn t(degrees: u64, level: f64) -> f64 {
+    /// Beyond this the exact sum grows long, and the series has all the digits that matter.
+    const MOST_EXACT: u64 = 1_000;
+    if degrees <= MOST_EXACT {
+        return remembered(degrees, level, || {
+            bisect(0.0, 1e18, |t| chance_within(t, degrees) >= level)
+        });
     }
-    if LAST.get().0 != degrees {
-        // The point falls from 12.7 at one degree towards that of the normal distribution.
-        LAST.set((degrees, bisect(Z, 13.0, |t| chance_within(t, degrees) >= 0.95)));
-    }
-    LAST.get().1
+    // Abramowitz and Stegun, 26.7.5.
+    let (z, n) = (z(level), degrees as f64);
+    let terms = [
+        (z.powi(3) + z) / 4.0,
+        (5.0 * z.powi(5) + 16.0 * z.powi(3) + 3.0 * z) / 96.0,
+        (3.0 * z.powi(7) + 19.0 * z.powi(5) + 17.0 * z.powi(3) - 15.0 * z) / 384.0,
+    ];
+    z + terms.iter().rev().fold(0.0, |sum, term| (sum + term) / n)
+}
+
+/// The same for the normal distribution.
+pub(crate) fn z(level: f64) -> f64 {
+    remembered(0, level, || bisect(0.0, 40.0, |z| libm::erfc(z / SQRT_2) <= 1.0 - level))
+}
+
+/// Finding a point is slow, and nearly every metric of a study asks for one of the same few.
+fn remembered(degrees: u64, level: f64, find: impl FnOnce() -> f64) -> f64 {
+    thread_local!(static RECENT: RefCell<Vec<(u64, f64, f64)>> = const { RefCell::new(Vec::new()) });
+    RECENT.with_borrow_mut(|recent| {
+        let known = recent.iter().find(|known| (known.0, known.1) == (degrees, level));
+        known.map(|known| known.2).unwrap_or_else(|| {
+            recent.truncate(63);
+            recent.insert(0, (degrees, level, find()));
+            recent[0].2
+        })
+    })
 }
 
 /// The chance that Student's t is between `-t` and `t` (Abramowitz and Stegun, 26.7.3 and 26.7.4).
@@ -110,22 +245,26 @@ mod tests {
     fn t_agrees_with_the_tables() {
         let table = [(1, 12.7062), (4, 2.7764), (19, 2.0930), (10_000, 1.9602), (10_001, 1.9602)];
         for (degrees, value) in table {
-            assert!((t(degrees) - value).abs() < 5e-5, "{degrees}: {}", t(degrees));
+            assert!((t(degrees, 0.95) - value).abs() < 5e-5, "{degrees}: {}", t(degrees, 0.95));
         }
     }
 
     #[test]
     fn t_agrees_with_statrs() {
         use statrs::distribution::{ContinuousCDF, StudentsT};
-        for degrees in (1..40).chain([999, 10_000]) {
+        for degrees in (1..40).chain([999, 1_001, 10_000]) {
             let due = StudentsT::new(0.0, 1.0, degrees as f64).unwrap().inverse_cdf(0.975);
-            assert!((t(degrees) / due - 1.0).abs() < 1e-9, "{degrees}: {} for {due}", t(degrees));
+            assert!(
+                (t(degrees, 0.95) / due - 1.0).abs() < 1e-9,
+                "{degrees}: {} for {due}",
+                t(degrees, 0.95)
+            );
         }
     }
 
     #[test]
     fn an_interval_is_t_standard_errors_wide() {
-        let estimate = Sample::from_iter([1.0, 2.0, 3.0, 4.0, 5.0]).estimate().unwrap();
+        let estimate = Sample::from_iter([1.0, 2.0, 3.0, 4.0, 5.0]).estimate(0.95).unwrap();
         assert_eq!((estimate.mean, estimate.n), (3.0, 5));
         assert!((estimate.half_width.unwrap() - 2.7764 * 0.5_f64.sqrt()).abs() < 1e-4);
     }

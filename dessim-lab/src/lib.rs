@@ -12,9 +12,12 @@ pub mod fit;
 mod html;
 pub mod input;
 mod interval;
+mod named;
+mod nearest;
 mod output;
 pub mod parallel;
 mod params;
+mod range;
 mod replication;
 mod results;
 mod runner;
@@ -23,10 +26,11 @@ mod text;
 
 pub use error::ExperimentError;
 pub use experiment::Experiment;
-pub use interval::Estimate;
+pub use interval::{Estimate, Interval};
 pub use params::{Param, Params};
-pub use replication::Model;
+pub use replication::{Model, Replication};
 pub use results::Results;
+pub use study::Average;
 
 /// For dessim's own macros and command. It may change with any version.
 #[doc(hidden)]

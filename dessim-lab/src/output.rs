@@ -11,7 +11,7 @@ use clap::{Args, ValueEnum};
 
 use crate::Results;
 use crate::error::{ExperimentError as Error, Result, both};
-use crate::files::OutputFile;
+use crate::files::{OutputFile, refuse_repeats};
 
 #[derive(Args)]
 #[command(about = None, long_about = None, next_help_heading = "Output")]
@@ -22,6 +22,59 @@ pub(crate) struct Output {
     /// Also write a page of charts, which needs no other file
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
+}
+
+/// The outputs of a study, which has histograms too.
+#[derive(Args)]
+#[command(about = None, long_about = None, next_help_heading = "Output")]
+pub(crate) struct StudyOutput {
+    #[command(flatten)]
+    common: Output,
+    /// Also write the histograms of all tallies and levels, as CSV
+    #[arg(long, value_name = "FILE")]
+    pub histograms: Option<PathBuf>,
+}
+
+impl std::ops::Deref for StudyOutput {
+    type Target = Output;
+
+    fn deref(&self) -> &Output {
+        &self.common
+    }
+}
+
+impl StudyOutput {
+    fn histograms_file(&self) -> Option<OutputFile<'_>> {
+        self.histograms.as_deref().map(|path| OutputFile { what: "the --histograms table", path })
+    }
+
+    /// Returns true if any output has the distributions of levels.
+    pub fn shows_distributions(&self) -> bool {
+        self.format == Format::Json || self.html.is_some() || self.histograms.is_some()
+    }
+
+    /// Finds out before a long run, which keeps its results in `folder` and may write `events`,
+    /// that an output could not be written.
+    pub fn check(&self, folder: Option<&Path>, events: Option<&Path>) -> Result<()> {
+        refuse_repeats(
+            [self.html.as_deref(), self.histograms.as_deref(), events].into_iter().flatten(),
+        )?;
+        [self.page(), self.histograms_file()]
+            .into_iter()
+            .flatten()
+            .try_for_each(|file| file.check(folder))
+    }
+
+    pub fn show(&self, results: &Results) -> Result<()> {
+        let printed = match self.format {
+            Format::Table => print(results),
+            Format::Json => print(results.json()),
+            Format::Csv => print(results.csv()),
+        };
+        let written =
+            self.histograms_file().map_or(Ok(()), |file| file.write(&results.histograms_csv()));
+        self.finish(both(printed, written), results.warnings(), || results.html())
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -36,19 +89,9 @@ impl Output {
         self.html.as_deref().map(|path| OutputFile { what: "the --html page", path })
     }
 
-    /// Finds out before a long run, which keeps its results in `folder`, that its page could not
-    /// be written.
-    pub fn check(&self, folder: Option<&Path>) -> Result<()> {
-        self.page().map_or(Ok(()), |page| page.check(folder))
-    }
-
-    pub fn show(&self, results: &Results) -> Result<()> {
-        let printed = match self.format {
-            Format::Table => print(results),
-            Format::Json => print(results.json()),
-            Format::Csv => print(results.csv()),
-        };
-        self.finish(printed, results.warnings(), || results.html())
+    /// Finds out before any work is done that the page could not be written.
+    pub fn check_page(&self) -> Result<()> {
+        self.page().map_or(Ok(()), |page| page.check(None))
     }
 
     /// What follows the printing, however that went: the warnings, unless a table has shown them,

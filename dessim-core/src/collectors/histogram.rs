@@ -6,6 +6,7 @@ use std::panic::Location;
 use super::finite;
 use crate::Number;
 use crate::kernel::{Handle, Kernel, fail};
+use crate::number::Observation;
 use crate::stats::{Aspect, Bins, Label, Measure, Part, Reader, Registry, Tallied};
 
 /// A [`Tally`](crate::Tally) that also counts its observations in bins of equal width.
@@ -60,13 +61,13 @@ impl Histogram {
         Self(Registry::add(name, |name, _| Named(name, state)))
     }
 
-    /// Adds an observation.
+    /// Adds an observation. A `bool` counts as 1 or 0, so that the mean is a share.
     #[track_caller]
-    pub fn record(self, value: impl Number) {
+    pub fn record(self, value: impl Observation) {
         let site = Location::caller();
         self.0.with(|Named(name, state), kernel| {
             let (value, (seen, bins)) =
-                (finite(value.to_f64(), name, site), &mut *state.borrow_mut());
+                (finite(value.observed(), name, site), &mut *state.borrow_mut());
             seen.add(kernel, kernel.current(), kernel.now(), value);
             bins.add(value);
         });
@@ -78,7 +79,8 @@ impl Part for Named {
         let (seen, bins) = &*self.1.borrow();
         let wants_all = reader.wants_all();
         reader.tally_as(Label::new(&self.0, Aspect::Own), seen, |tally| {
-            let outside = [(Measure::Underflow, bins.underflow), (Measure::Overflow, bins.overflow)];
+            let outside =
+                [(Measure::Underflow, bins.underflow), (Measure::Overflow, bins.overflow)];
             tally.values.extend(outside.map(|(measure, count)| (measure, Some(count as f64))));
             tally.bins = wants_all.then(|| Box::new(bins.clone()));
         });

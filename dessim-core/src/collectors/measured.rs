@@ -156,7 +156,11 @@ impl Stays {
 impl StaysState {
     #[cold]
     #[track_caller]
-    fn add_function(&mut self, kernel: &Kernel, function: &'static MeasuredFunction) -> Handle<Measured> {
+    fn add_function(
+        &mut self,
+        kernel: &Kernel,
+        function: &'static MeasuredFunction,
+    ) -> Handle<Measured> {
         if self.functions.iter().any(|(known, _)| known.name == function.name) {
             let cause = format!(
                 "two measured functions are called `{}`, so their statistics would be too. Rename one",
@@ -164,7 +168,8 @@ impl StaysState {
             );
             fail(Location::caller(), cause);
         }
-        let measured = Registry::add_unnamed(kernel, Measured { function, state: RefCell::default() });
+        let measured =
+            Registry::add_unnamed(kernel, Measured { function, state: RefCell::default() });
         self.functions.push((function, measured));
         measured
     }
@@ -183,12 +188,14 @@ impl MeasuredFunction {
     #[track_caller]
     pub fn enter(&'static self) -> Stay {
         kernel::with(|kernel| {
-            let (handle, process, now) = (kernel.singleton_handle::<Stays>(), kernel.current(), kernel.now());
+            let (handle, process, now) =
+                (kernel.singleton_handle::<Stays>(), kernel.current(), kernel.now());
             let stays = &mut *handle.get(kernel).0.borrow_mut();
             let known = stays.functions.iter().find(|(known, _)| std::ptr::eq(*known, self));
             let measured = known.map(|&(_, measured)| measured);
             let measured = measured.unwrap_or_else(|| stays.add_function(kernel, self));
-            let (state, grouping) = (&mut *measured.get(kernel).state.borrow_mut(), Grouping::of(kernel));
+            let (state, grouping) =
+                (&mut *measured.get(kernel).state.borrow_mut(), Grouping::of(kernel));
             let class = grouping.class_of(process);
             state.change_all_and_class(kernel, class, 1.0);
             state.arrived.total += 1.0;
@@ -200,7 +207,8 @@ impl MeasuredFunction {
                 stays.innermost.resize(2 * place + 8, None);
             }
             let outer = stays.innermost[place];
-            let key = stays.open.insert(OpenStay { measured, process, class, began: now, outer }) as u32;
+            let key =
+                stays.open.insert(OpenStay { measured, process, class, began: now, outer }) as u32;
             stays.innermost[place] = Some(key);
             kernel.if_observed(|| {
                 kernel.publish(&Fact::StayBegins(StayFact { process, function: self.name, key }));
@@ -214,7 +222,8 @@ impl Drop for Stay {
     fn drop(&mut self) {
         self.stays.with_owner(|stays, kernel| {
             let (stays, key, now) = (&mut *stays.0.borrow_mut(), self.key, kernel.now());
-            let OpenStay { measured, process, class, began, outer } = stays.open.remove(key as usize);
+            let OpenStay { measured, process, class, began, outer } =
+                stays.open.remove(key as usize);
             // Stays that run side by side in one process may end in any order.
             let place = if process == ProcessId::NOBODY { 0 } else { process.index as usize };
             let mut link = &mut stays.innermost[place];
@@ -241,15 +250,16 @@ impl Drop for Stay {
 impl Part for Measured {
     fn read(&self, _: &Kernel, reader: &mut Reader) {
         let (label, state) = (|aspect| Label::new(self.function.name, aspect), self.state.borrow());
-        let by_class = |reader: &mut Reader, aspect, read: fn(&mut Reader, Label<&str>, &Weighed)| {
-            let of = |reader: &mut Reader, label: Label<&str>, class: Class| {
-                if let Some(Some(present)) = state.present.get(class as usize) {
-                    read(reader, label, present);
-                }
+        let by_class =
+            |reader: &mut Reader, aspect, read: fn(&mut Reader, Label<&str>, &Weighed)| {
+                let of = |reader: &mut Reader, label: Label<&str>, class: Class| {
+                    if let Some(Some(present)) = state.present.get(class as usize) {
+                        read(reader, label, present);
+                    }
+                };
+                of(reader, label(aspect), NO_CLASS);
+                reader.each_class(label(aspect), of);
             };
-            of(reader, label(aspect), NO_CLASS);
-            reader.each_class(label(aspect), of);
-        };
         reader.tally(label(Aspect::Time), &state.time);
         by_class(reader, Aspect::Present, |reader, label, present| reader.weighed(label, present));
         reader.total(label(Aspect::Arrived), Kind::Counter, &state.arrived, reader.span);
@@ -261,7 +271,8 @@ impl Part for Measured {
 
     fn warn(&self, kernel: &Kernel, warnings: &mut Warnings) {
         let stays = kernel.singleton::<Stays>().0.borrow();
-        let own = stays.open.iter().filter(|(_, stay)| std::ptr::eq(stay.measured.get(kernel), self));
+        let own =
+            stays.open.iter().filter(|(_, stay)| std::ptr::eq(stay.measured.get(kernel), self));
         let began = own.map(|(_, stay)| stay.began).reduce(f64::min);
         let label = Label::new(self.function.name, Aspect::Time);
         warnings.of_unfinished(label, "stay", &self.state.borrow().time.all, began, kernel.now());
@@ -269,7 +280,8 @@ impl Part for Measured {
 
     fn reset(&self, kernel: &Kernel) {
         let state = &mut *self.state.borrow_mut();
-        *state = MeasuredState { present: std::mem::take(&mut state.present), ..Default::default() };
+        *state =
+            MeasuredState { present: std::mem::take(&mut state.present), ..Default::default() };
         state.present.iter_mut().flatten().for_each(|level| level.reset(kernel.now()));
     }
 }

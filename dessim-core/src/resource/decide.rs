@@ -364,8 +364,8 @@ fn take_away(kernel: &Kernel, resource: Resource, id: Id, loss: Loss) -> Option<
         // Work that is held up again before any time has passed counts once.
         let is_new = state.claim_mut(id).details_mut().resumed_at != Some(now);
         if is_new {
- state.count_preempted(kernel, id);
-}
+            state.count_preempted(kernel, id);
+        }
         state.suspend_job(now, id);
         state.line[id].waiter.wake(kernel);
     } else {
@@ -390,8 +390,8 @@ pub(super) fn begin_job(kernel: &Kernel, resource: Resource, state: &mut State, 
     let had_notice = change_holder(kernel, resource, state, id);
     if state.claim(id).stage != Stage::Holding {
         if had_notice {
- state.count_preempted(kernel, id);
-}
+            state.count_preempted(kernel, id);
+        }
         state.suspend_job(kernel.now(), id);
     }
 }

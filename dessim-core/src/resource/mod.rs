@@ -12,7 +12,7 @@
 //! | `decide` | the one function that decides who is served, stopped or evicted |
 //! | `work`, `grant`, `request`, `serve`, `group` | the futures that ask, and what they give |
 //! | `report`, `deadlock` | statistics and warnings |
-//! | `handle`, `shifts`, `crew` | what a model can do to a resource from outside |
+//! | `handle`, `shifts`, `crew`, `station` | what a model can do to a resource from outside |
 
 mod claim;
 mod crew;
@@ -30,6 +30,7 @@ mod request;
 mod serve;
 mod shifts;
 mod state;
+mod station;
 mod transitions;
 mod units;
 mod usage;
@@ -44,4 +45,5 @@ pub use holder::Preempted;
 pub use request::{Balking, Request, request};
 pub use serve::{Serve, serve};
 pub use state::Resource;
+pub use station::Station;
 pub use work::Work;

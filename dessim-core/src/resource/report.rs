@@ -21,7 +21,8 @@ impl Part for Named {
         let (usage, span) = (&state.usage, now - state.usage.since);
         reader.tally(label(Aspect::Wait), &state.line.waits);
         let levels = [state.queue_len() as usize, state.in_use, state.in_use + state.free()];
-        let groups = |i: usize| Some(usage.groups.as_ref()?[i].with(levels[i] as f64, usage.since..now));
+        let groups =
+            |i: usize| Some(usage.groups.as_ref()?[i].with(levels[i] as f64, usage.since..now));
         let queue = usage.queue.moments_with(levels[0], span);
         let distribution = || Some(usage.queue.distribution_with(levels[0], span));
         reader.level(label(Aspect::Queue), queue, distribution, || groups(0));
@@ -33,7 +34,8 @@ impl Part for Named {
         reader.level(label(Aspect::InUse), in_use, distribution, || groups(1));
         let (busy, idle) = (in_use.total().max(0.0), usage.idle + state.free() as f64 * span);
         reader.add(Statistic::ratio(label(Aspect::Utilization), busy, busy + idle));
-        let totals = [1, 2].map(|i| groups(i).map_or(Vec::new(), |groups| groups.totals().collect()));
+        let totals =
+            [1, 2].map(|i| groups(i).map_or(Vec::new(), |groups| groups.totals().collect()));
         reader.each_period(label(Aspect::Utilization), |_, label, _, _| {
             let total = |i: usize| label.period.and_then(|p| totals[i].get(p as usize).copied());
             Statistic::ratio(label, total(0).unwrap_or(0.0), total(1).unwrap_or(0.0))

@@ -34,6 +34,18 @@ impl Bucket {
     pub fn value(self) -> f64 {
         f64::from_bits(u64::from(self.0.unsigned_abs()) << CUT).copysign(self.0.into())
     }
+
+    /// Its lower and its upper edge.
+    pub fn edges(self) -> [f64; 2] {
+        let far = Self(self.0 + self.0.signum()).value().clamp(f64::MIN, f64::MAX);
+        [self.value().min(far), self.value().max(far)]
+    }
+}
+
+impl From<Bucket> for i32 {
+    fn from(bucket: Bucket) -> Self {
+        bucket.0
+    }
 }
 
 impl TryFrom<i32> for Bucket {

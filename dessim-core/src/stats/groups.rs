@@ -177,7 +177,14 @@ impl<S: Summary> ByClass<S> {
 
     /// Adds a value to the groups of `class`, and also to those of all processes if `is_new`.
     #[inline]
-    pub fn add_for(&mut self, grouping: &Grouping, class: Class, began: f64, value: f64, is_new: bool) {
+    pub fn add_for(
+        &mut self,
+        grouping: &Grouping,
+        class: Class,
+        began: f64,
+        value: f64,
+        is_new: bool,
+    ) {
         let questions = grouping.questions.borrow();
         if class != NO_CLASS {
             self.open(class).whole.add(&questions.shares, value, 1.0);
@@ -189,7 +196,9 @@ impl<S: Summary> ByClass<S> {
         if let Some(period) = questions.periods.and_then(|periods| periods.at(began))
             && began >= grouping.since()
         {
-            for class in is_new.then_some(NO_CLASS).into_iter().chain((class != NO_CLASS).then_some(class)) {
+            for class in
+                is_new.then_some(NO_CLASS).into_iter().chain((class != NO_CLASS).then_some(class))
+            {
                 self.open(class).period(period).add(&questions.shares, value, 1.0);
             }
         }

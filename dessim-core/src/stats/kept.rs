@@ -21,7 +21,11 @@ impl Summary for Durations {
     #[inline]
     fn add(&mut self, value: f64, span: f64) {
         let count = value as u32;
-        if f64::from(count) == value { self.add(count as usize, span) } else { self.add_any(value, span) }
+        if f64::from(count) == value {
+            self.add(count as usize, span)
+        } else {
+            self.add_any(value, span)
+        }
     }
 }
 
@@ -94,7 +98,8 @@ impl LevelGroups {
         let is_wanted = !questions.shares.is_empty()
             || questions.periods.is_some()
             || lacks_distribution && questions.level_distributions;
-        is_wanted.then(|| Box::new(Self { questions: Rc::clone(&questions), groups: Groups::default() }))
+        is_wanted
+            .then(|| Box::new(Self { questions: Rc::clone(&questions), groups: Groups::default() }))
     }
 
     #[inline(never)]
@@ -128,7 +133,10 @@ pub(crate) struct Weighed {
 impl Weighed {
     /// A level that has had `value` since the time `since`.
     pub fn new(kernel: &Kernel, value: f64, since: f64) -> Self {
-        Self { level: TimeWeighted::new(value, since), groups: LevelGroups::if_wanted(kernel, true) }
+        Self {
+            level: TimeWeighted::new(value, since),
+            groups: LevelGroups::if_wanted(kernel, true),
+        }
     }
 
     #[inline]

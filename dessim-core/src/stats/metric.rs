@@ -18,6 +18,8 @@ pub enum Kind {
     Count,
     /// One number for the whole run, of which nothing more is known.
     Value,
+    /// One that the modeller works out from the others.
+    Derived,
 }
 
 /// What a statistic tells of its owner.
@@ -118,10 +120,16 @@ impl Aspect {
     /// are as old as dessim, and such a clash is a fault.
     pub(super) fn yields_to_the_model(self) -> bool {
         use Aspect::*;
-        self.is_of_measured_process() || matches!(
-            self,
-            UnitUtilization(_) | Suspended | WorkingShare | BlockedShare | DownShare | IdleShare
-        )
+        self.is_of_measured_process()
+            || matches!(
+                self,
+                UnitUtilization(_)
+                    | Suspended
+                    | WorkingShare
+                    | BlockedShare
+                    | DownShare
+                    | IdleShare
+            )
     }
 }
 
@@ -169,7 +177,9 @@ impl<S: AsRef<str>> Label<S> {
 
     /// Returns true for a level that no capacity bounds, and that may therefore grow without end.
     pub fn is_queue(&self, kind: Kind) -> bool {
-        kind == Kind::Level && self.is_whole() && !matches!(self.aspect, Aspect::InUse | Aspect::Down)
+        kind == Kind::Level
+            && self.is_whole()
+            && !matches!(self.aspect, Aspect::InUse | Aspect::Down)
     }
 }
 

@@ -35,7 +35,8 @@ impl Periods {
     fn before(self, time: f64) -> f64 {
         let count = (time / self.length).floor();
         // The division may round to the other side of an edge.
-        count + f64::from((count + 1.0) * self.length <= time) - f64::from(count * self.length > time)
+        count + f64::from((count + 1.0) * self.length <= time)
+            - f64::from(count * self.length > time)
     }
 
     fn fold(self, count: f64) -> Option<u32> {
@@ -50,7 +51,11 @@ impl Periods {
 
     /// Hands `take` each period that a stretch of time overlaps, with for how long and how often.
     /// A period of a cycle may come up to three times.
-    pub(super) fn split(self, Range { start, end }: Range<f64>, mut take: impl FnMut(u32, f64, f64)) {
+    pub(super) fn split(
+        self,
+        Range { start, end }: Range<f64>,
+        mut take: impl FnMut(u32, f64, f64),
+    ) {
         let (mut count, mut from) = (self.before(start), start);
         for _ in 0..=2 * Self::MOST {
             let to = end.min((count + 1.0) * self.length);
@@ -78,7 +83,8 @@ impl Periods {
 fn a_stretch_is_split_over_the_periods_of_a_cycle() {
     let (periods, mut found) = (Periods { length: 2.0, in_cycle: Some(3) }, [(0.0, 0.0); 3]);
     periods.split(3.0..6_000_005.5, |period, span, times| {
-        found[period as usize] = (found[period as usize].0 + span, found[period as usize].1 + times);
+        found[period as usize] =
+            (found[period as usize].0 + span, found[period as usize].1 + times);
     });
     assert_eq!(found, [(2e6, 1e6), (2e6 + 1.0, 1e6 + 1.0), (2e6 + 1.5, 1e6 + 1.0)]);
     assert_eq!(Periods { length: 0.1, in_cycle: None }.at(0.1 * 43.0), Some(43));

@@ -41,7 +41,9 @@ impl<'a> Reader<'a> {
         if kernel.groups_statistics.get() && scope != Scope::Queues {
             classes = grouping.classes().into();
             // A period that does not come round again has no course through the run.
-            if let Some(asked) = questions.periods.filter(|p| scope == Scope::All || p.in_cycle.is_some()) {
+            if let Some(asked) =
+                questions.periods.filter(|p| scope == Scope::All || p.in_cycle.is_some())
+            {
                 let mut seen = std::collections::BTreeMap::<u32, (f64, f64)>::new();
                 asked.split(grouping.since()..now, |period, span, times| {
                     let sums = seen.entry(period).or_default();
@@ -51,7 +53,8 @@ impl<'a> Reader<'a> {
                 if let Some(last) = asked.at(now).filter(|_| kernel.is_idle()) {
                     seen.entry(last).or_insert((0.0, 1.0));
                 }
-                periods = seen.into_iter().map(|(period, (span, times))| (period, span, times)).collect();
+                periods =
+                    seen.into_iter().map(|(period, (span, times))| (period, span, times)).collect();
             }
         }
         Self { scope, now, span, questions, classes, periods, is_taken, take }
@@ -68,13 +71,18 @@ impl<'a> Reader<'a> {
     #[inline]
     pub fn add(&mut self, mut statistic: Statistic<&str>) {
         let label = statistic.label;
-        if (!self.wants_only_queues() || label.is_queue(statistic.kind)) && !(self.is_taken)(label) {
+        if (!self.wants_only_queues() || label.is_queue(statistic.kind)) && !(self.is_taken)(label)
+        {
             (self.take)(&mut statistic);
         }
     }
 
     /// Calls `read` for each class, with `label` as it is for that class.
-    pub fn each_class(&mut self, label: Label<&str>, mut read: impl FnMut(&mut Self, Label<&str>, Class)) {
+    pub fn each_class(
+        &mut self,
+        label: Label<&str>,
+        mut read: impl FnMut(&mut Self, Label<&str>, Class),
+    ) {
         if !self.classes.is_empty() {
             for (class, name) in Rc::clone(&self.classes).iter() {
                 read(self, Label { class: Some(name), ..label }, *class);
@@ -83,7 +91,11 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds the statistic that `of` makes for each period, from its label, length and number of times.
-    pub fn each_period<'l>(&mut self, label: Label<&'l str>, of: impl Fn(&Self, Label<&'l str>, f64, f64) -> Statistic<&'l str>) {
+    pub fn each_period<'l>(
+        &mut self,
+        label: Label<&'l str>,
+        of: impl Fn(&Self, Label<&'l str>, f64, f64) -> Statistic<&'l str>,
+    ) {
         if !self.periods.is_empty() {
             for &(period, span, times) in Rc::clone(&self.periods).iter() {
                 let mut statistic = of(self, Label { period: Some(period), ..label }, span, times);
@@ -97,7 +109,11 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn with_shares<'l>(&self, mut statistic: Statistic<&'l str>, weights: &[f64]) -> Statistic<&'l str> {
+    fn with_shares<'l>(
+        &self,
+        mut statistic: Statistic<&'l str>,
+        weights: &[f64],
+    ) -> Statistic<&'l str> {
         for (index, &share) in self.questions.shares.iter().enumerate() {
             let (part, whole) = (weights.get(index).copied().unwrap_or(0.0), statistic.weight);
             // Two sums of the same times in another order may differ in their last digit.
@@ -113,7 +129,12 @@ impl<'a> Reader<'a> {
 
     /// As `tally`, with a `change` to the statistic of all processes in the whole run.
     #[inline]
-    pub fn tally_as(&mut self, label: Label<&str>, tallied: &Tallied, change: impl FnOnce(&mut Statistic<&str>)) {
+    pub fn tally_as(
+        &mut self,
+        label: Label<&str>,
+        tallied: &Tallied,
+        change: impl FnOnce(&mut Statistic<&str>),
+    ) {
         if self.wants_only_queues() {
             return;
         }

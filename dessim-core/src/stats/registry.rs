@@ -183,7 +183,10 @@ impl Registry {
                 let measures = statistic.values.iter().filter(|(measure, _)| !measure.is_share());
                 all.extend(measures.map(|&(measure, _)| statistic.label.name(measure)));
             };
-            part.read(kernel, &mut Reader::new(kernel, Scope::All, &|label| self.has_taken(label), &mut take));
+            part.read(
+                kernel,
+                &mut Reader::new(kernel, Scope::All, &|label| self.has_taken(label), &mut take),
+            );
             all
         };
         let shorter = name.match_indices('.').filter_map(|(dot, _)| names.get(&name[..dot]));

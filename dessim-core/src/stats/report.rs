@@ -28,7 +28,9 @@ impl Report {
         let mut statistics = Vec::new();
         Registry::read(kernel, Scope::All, &mut |statistic| {
             let label = statistic.label.owned();
-            statistics.extend(label.period.is_none().then(|| (label.to_string(), statistic.with_label(label))));
+            statistics.extend(
+                label.period.is_none().then(|| (label.to_string(), statistic.with_label(label))),
+            );
         });
         let warnings = Registry::warnings(kernel, stop).into_iter();
         Self {

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::bins::Bins;
 use super::buckets::Distribution;
-use super::metric::{Aspect, Kind, Label, Measure};
+use super::metric::{Aspect, Kind, Label, Measure, Percent};
 use super::moments::Moments;
 use super::observations::Observations;
 
@@ -66,6 +66,23 @@ impl<S: AsRef<str>> Statistic<S> {
     /// The value of one of its measures.
     pub fn get(&self, measure: Measure) -> Option<f64> {
         self.values.iter().find(|(own, _)| *own == measure)?.1
+    }
+
+    /// Works out a percentile from its distribution, unless it has that measure or no distribution.
+    pub fn add_percentile(&mut self, percent: Percent) {
+        let measure = Measure::Percentile(percent);
+        let is_spread = !self.distribution.weights().is_empty() || self.weight == 0.0;
+        if matches!(self.kind, Kind::Tally | Kind::Level)
+            && is_spread
+            && self.values.iter().all(|(own, _)| *own != measure)
+        {
+            let found = self.distribution.reaching(percent.of(self.distribution.total()));
+            let (least, most) = (self.get(Measure::Min), self.get(Measure::Max));
+            let value = found.map(|bucket| {
+                bucket.value().max(least.unwrap_or(f64::MIN)).min(most.unwrap_or(f64::MAX))
+            });
+            self.values.push((measure, value));
+        }
     }
 
     /// Each measure's name and value.

@@ -83,7 +83,14 @@ impl Warnings {
     }
 
     /// Warns if the `finished` waits or stays hide a far longer one that `began` and is not over.
-    pub fn of_unfinished(&mut self, name: Label<&str>, what: &str, finished: &Observations, began: Option<f64>, now: f64) {
+    pub fn of_unfinished(
+        &mut self,
+        name: Label<&str>,
+        what: &str,
+        finished: &Observations,
+        began: Option<f64>,
+        now: f64,
+    ) {
         let unfinished = began.map_or(0.0, |began| now - began);
         let finished = finished.moments().max().unwrap_or(0.0);
         // Someone is nearly always waiting when a run ends, so it must also be a good part of the run.

@@ -5,7 +5,9 @@ use std::cell::{RefCell, RefMut};
 use crate::kernel::{Handle, Kernel, Site, Values, fail, values};
 use crate::line::{Lane, Line};
 use crate::process::Watchers;
-use crate::stats::{Aspect, Durations, Label, LevelGroups, OpenWait, Part, Reader, Registry, Warnings};
+use crate::stats::{
+    Aspect, Durations, Label, LevelGroups, OpenWait, Part, Reader, Registry, Warnings,
+};
 
 /// What a store or a container holds.
 pub(super) trait Contents: 'static {
@@ -68,7 +70,14 @@ impl<S: Contents> Stock<S> {
             let (levels, getters, putters) = Default::default();
             Self {
                 name,
-                state: RefCell::new(StockState { contents, levels, groups, since, getters, putters }),
+                state: RefCell::new(StockState {
+                    contents,
+                    levels,
+                    groups,
+                    since,
+                    getters,
+                    putters,
+                }),
                 watchers: Watchers::default(),
             }
         })
@@ -235,8 +244,14 @@ impl<S: Contents> Part for Stock<S> {
         let (label, state) = (|aspect| Label::new(&*self.name, aspect), self.state.borrow());
         let mut levels = state.levels.clone();
         state.contents.weigh(&mut levels, kernel.now() - state.since);
-        let groups = || Some(state.groups.as_ref()?.with(state.contents.level(), state.since..kernel.now()));
-        reader.level(label(Aspect::Contents), levels.moments(), || Some(levels.distribution_with(0, 0.0)), groups);
+        let groups =
+            || Some(state.groups.as_ref()?.with(state.contents.level(), state.since..kernel.now()));
+        reader.level(
+            label(Aspect::Contents),
+            levels.moments(),
+            || Some(levels.distribution_with(0, 0.0)),
+            groups,
+        );
         reader.tally(label(Aspect::GetWait), &state.getters.waits);
         reader.tally(label(Aspect::PutWait), &state.putters.waits);
         reader.count(label(Aspect::Abandoned), &state.getters.abandoned);

@@ -114,7 +114,7 @@ impl<S: Contents> PendingGet<S> {
     #[inline(never)]
     fn poll_any<R>(&mut self, cx: &Context, convert: impl Fn(S::Lot) -> R) -> Poll<R> {
         self.0.change(|wait, state, kernel| {
-            let (lot, waited) = if let Some(mut want) = wait.brings.take() {
+            let (lot, began, waited) = if let Some(mut want) = wait.brings.take() {
                 kernel.met_at_once(wait.site);
                 let turn = state.getters.is_clear_for_new(wait.priority);
                 let Some(lot) = turn.then(|| state.contents.set_aside(&mut want)).flatten() else {
@@ -130,7 +130,7 @@ impl<S: Contents> PendingGet<S> {
                     );
                     return Poll::Pending;
                 };
-                (lot, 0.0)
+                (lot, kernel.now(), 0.0)
             } else {
                 let place = &mut state.getters[wait.place()];
                 let Some(Getter { lot: Some((lot, time)), .. }) =
@@ -200,7 +200,9 @@ impl<S: Contents> PendingGet<S> {
     pub fn count_as_abandoned(&self) {
         let site = self.0.site;
         self.0.stock.with_owner(|stock, kernel| {
-            stock.change(kernel, site, |state| state.getters.abandoned.add(kernel, kernel.current(), kernel.now(), 1.0))
+            stock.change(kernel, site, |state| {
+                state.getters.abandoned.add(kernel, kernel.current(), kernel.now(), 1.0)
+            })
         });
     }
 

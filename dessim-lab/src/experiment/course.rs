@@ -4,10 +4,10 @@
 use indicatif::ProgressBar;
 
 use super::settings::Settings;
-use super::warm_up;
+use super::{event_log, warm_up};
 use crate::error::{ExperimentError as Error, Result};
 use crate::params::{flag, spell};
-use crate::replication::Fault;
+use crate::replication::{Extras, Fault};
 use crate::results::{FEWEST, Results, StoppingRule};
 use crate::runner::{Outcome, Runnable, Runner, Shard, Team, Workers};
 use crate::study::{Folder, Job, Study};
@@ -16,35 +16,57 @@ impl Settings {
     /// Runs the experiment in this program alone, and prints nothing.
     pub fn run_quietly(&self, model: Runnable) -> Result<Results> {
         let (team, progress) = (Team::alone(), ProgressBar::hidden());
-        match self.run(&mut self.runner(model, &team, &progress)?, true)? {
+        match self.run(
+            &mut self.runner(model, &team, &progress)?,
+            Extras { pictures: true, level_distributions: true },
+        )? {
             (results, None) => Ok(results),
             (_, Some(fault)) => Err(fault),
         }
     }
 
     pub(super) fn runner<'a>(
-        &self,
+        &'a self,
         model: Runnable<'a>,
         team: &'a Team,
         progress: &'a ProgressBar,
     ) -> Result<Runner<'a>> {
-        Ok(Runner::new(Workers::new(team, self.threads)?, model, progress))
+        Ok(Runner::new(Workers::new(team, self.threads)?, model, &self.derived, progress))
     }
 
-    /// The finished replications, and the fault that kept the others from running.
+    /// The finished replications, and the fault that kept the others from running, or another
+    /// error that came too late to spare any.
     pub(super) fn run(
         &self,
         runner: &mut Runner,
-        pictures: bool,
+        extras: Extras,
     ) -> Result<(Results, Option<Error>)> {
+        let team = runner.workers.team;
+        let events = match (&self.events, runner.model) {
+            (Some(path), Runnable::Simulation(model)) => {
+                self.params.protect_inputs();
+                team.lead(|| event_log::file(path).check(self.out.as_deref()))?;
+                Some((path, model))
+            }
+            (Some(_), _) => return Err(Error::usage("a split model has no --events")),
+            (None, _) => None,
+        };
         let study = self.study(runner)?;
-        runner.open(&study, self.shard.unwrap_or(Shard::WHOLE), self.out.as_deref(), pictures)?;
+        runner.open(&study, self.shard.unwrap_or(Shard::WHOLE), self.out.as_deref(), extras)?;
         let outcome = match study.precision.is_empty() {
-            true => runner.run(&study, study.jobs(0..study.replications))?,
+            true => run_all(runner, &study)?,
             false => run_to_precision(runner, &study)?,
         };
         let fault = outcome.err().map(|(job, fault)| explain(&study, runner.model, job, fault));
-        Ok((Results::new(study, runner.close()?), fault))
+        let results = Results::new(study, runner.close()?);
+        // A shard may well lack a rare class.
+        let unknown = || results.unknown_measure(self.shard.is_none()).map(Error::usage);
+        let logged = || {
+            let (path, model) = events.filter(|_| team.rank == 0)?;
+            event_log::write(path, model, runner, &results).err()
+        };
+        let error = fault.or_else(logged).or_else(unknown);
+        Ok((results, error))
     }
 
     /// The study, with its warm-up from the folder or from a pilot if that is to be found.
@@ -61,6 +83,17 @@ impl Settings {
         };
         Ok(study)
     }
+}
+
+/// Runs all replications. The first few show whether the measures that were asked for exist.
+fn run_all(runner: &mut Runner, study: &Study) -> Result<Outcome<()>> {
+    let first = if study.wanted().next().is_some() { FEWEST.min(study.replications) } else { 0 };
+    let outcome = runner.run(study, study.jobs(0..first))?;
+    if outcome.is_err() {
+        return Ok(outcome);
+    }
+    check_metrics(study, runner)?;
+    runner.run(study, study.jobs(first..study.replications))
 }
 
 /// Runs replications in waves, until the stopping rule is met or the cap is reached.
@@ -109,19 +142,11 @@ fn explain(study: &Study, model: Runnable, (replication, scenario): Job, fault: 
     ))
 }
 
-/// A misspelt metric would otherwise run to the cap.
+/// A misspelt measure would otherwise show only when the study is over.
 fn check_metrics(study: &Study, runner: &Runner) -> Result<()> {
-    let is_known = |name| runner.records.all().any(|record| record.value(name).is_some());
-    let Some(unknown) = study.precision.iter().find(|precision| !is_known(&precision.metric))
-    else {
+    if study.wanted().next().is_none() {
         return Ok(());
-    };
-    let so_far = Results::new(study.clone(), runner.records.clone());
-    let known: Vec<_> = so_far.headlines().iter().map(|metric| metric.name.as_str()).collect();
-    Err(Error::usage(format!(
-        "--precision names `{}`, of which the first replications have no value. The main metrics \
-         are: {}",
-        unknown.metric,
-        known.join(", ")
-    )))
+    }
+    let so_far = Results::of_names(study.clone(), &runner.records);
+    so_far.unknown_measure(false).map_or(Ok(()), |cause| Err(Error::usage(cause)))
 }

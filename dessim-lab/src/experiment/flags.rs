@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use clap::{ArgMatches, Args, Command, FromArgMatches, ValueEnum};
 
+use super::periods::PeriodSettings;
 use super::settings::Settings;
 use crate::arguments::with_defaults;
-use crate::output::{Format, Output};
+use crate::output::{Format, StudyOutput};
 use crate::params::Param;
 use crate::runner::Shard;
-use crate::study::{Precision, WarmUp};
+use crate::study::{Precision, View, WarmUp};
 
 /// The flags of the first release, which no parameter can be called. Any later flag gives way to a
 /// parameter of its name.
@@ -70,8 +71,18 @@ pub struct Flags {
     #[arg(long, value_name = "AS", num_args = 0..=1, default_missing_value = "text")]
     #[arg(conflicts_with_all = ["precision", "shard", "out", "trace", "html", "format"])]
     pub lowered: Option<Lowered>,
+    /// A table with a row for each scenario: its `name`, and the parameters that differ
+    #[arg(long, value_name = "FILE")]
+    scenarios: Option<PathBuf>,
     #[command(flatten)]
-    pub output: Output,
+    view: View,
+    #[command(flatten)]
+    periods: PeriodSettings,
+    #[command(flatten)]
+    pub output: StudyOutput,
+    /// Also write a row of CSV for each request and each measured process
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["trace", "lowered"], help_heading = "Output")]
+    events: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -114,7 +125,10 @@ impl Flags {
     /// Returns true if they ask for no output that only an experiment has.
     pub fn are_for_one_run(&self) -> bool {
         let is_watched = self.trace.is_some() || self.lowered.is_some();
-        !is_watched && self.output.html.is_none() && self.output.format != Format::Csv
+        !is_watched
+            && self.output.html.is_none()
+            && self.output.histograms.is_none()
+            && self.output.format != Format::Csv
     }
 }
 
@@ -157,7 +171,15 @@ impl Settings {
         self.seed = flags.seed.unwrap_or(self.seed);
         self.threads = flags.threads.or(self.threads);
         self.shard = flags.shard;
+        self.view.update(&flags.view);
+        self.periods.period = flags.periods.period.or(self.periods.period);
+        self.periods.cycle = flags.periods.cycle.or(self.periods.cycle);
+        self.events = flags.events.clone().or(self.events.take());
         self.out = flags.out.clone().or(self.out.take().filter(|_| self.only.is_none()));
+        if let Some(path) = &flags.scenarios {
+            self.params.named = Default::default();
+            self.params.named.set_file(path.clone());
+        }
         Ok(flags)
     }
 }

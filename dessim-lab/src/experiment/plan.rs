@@ -5,16 +5,20 @@ use std::path::Path;
 
 use super::settings::Settings;
 use crate::error::{ExperimentError as Error, Result};
-use crate::params::Form;
+use crate::params::{Form, texts};
 use crate::results::FEWEST;
-use crate::study::{FORMAT, Study};
+use crate::study::{Average, FORMAT, Study, View};
 
 /// More runs are refused at once. The runner refuses fewer, if their records would not fit in memory.
 const MOST_RUNS: u64 = 10_000_000;
 
+/// Every observation is compared with the limit of each share.
+const MOST_SHARES: usize = 200;
+
 impl Settings {
     pub(super) fn plan(&self) -> Result<Study> {
         let default = if self.precision.is_empty() { FEWEST } else { 10_000 };
+        let (scenarios, names) = self.params.scenarios()?;
         let mut study = Study {
             format: FORMAT,
             model: self.model.into(),
@@ -26,9 +30,36 @@ impl Settings {
             first: self.only.unwrap_or(0),
             replications: self.only.map_or(self.replications.unwrap_or(default), |_| 1),
             precision: self.precision.clone(),
-            scenarios: self.params.scenarios()?,
+            scenarios,
+            names,
+            shares: Vec::new(),
+            periods: None,
+            period_distributions: false,
+            needed: Default::default(),
+            precision_is_pooled: !self.precision.is_empty()
+                && self.view.average == Some(Average::Pooled),
+            precision_level: if self.precision.is_empty() {
+                View::default().level()
+            } else {
+                self.view.level()
+            },
+            view: self.view.clone(),
         };
         self.check(&study).map_err(Error::usage)?;
+        for derived in &self.derived {
+            for params in &study.scenarios {
+                study.needed.extend(derived.needs(params)?);
+            }
+        }
+        study.shares = study.wanted_shares();
+        study.periods = self.periods.periods(study.until).map_err(Error::usage)?;
+        study.period_distributions = study.periods.is_some() && !study.percentiles().is_empty();
+        if study.shares.len() > MOST_SHARES {
+            return Err(Error::usage(format!(
+                "{} different shares are asked for, and the limit is {MOST_SHARES}. --histograms gives a whole distribution",
+                study.shares.len()
+            )));
+        }
         if self.out.is_some() {
             self.fingerprint(&mut study)?;
         }
@@ -52,6 +83,8 @@ impl Settings {
             "--warm-up auto needs --until, the length of its pilot runs".into()
         } else if study.replications == 0 {
             "--replications must be 1 or more".into()
+        } else if study.view.confidence.is_some_and(|level| !View::is_level(level)) {
+            format!("--confidence: {}", View::LEVELS)
         } else if study.first == u64::MAX {
             format!("--replication must be below {}", u64::MAX)
         } else if runs > MOST_RUNS && !has_precision {
@@ -81,9 +114,8 @@ impl Settings {
         let program =
             std::env::current_exe().map_err(Error::file("find", Path::new("the program")))?;
         study.build = checksum(&program).map_err(Error::file("read", &program))?;
-        for field in self.params.fields.iter().filter(|field| field.form == Form::Path) {
-            for path in study.scenarios.iter().filter_map(|scenario| scenario[field.name].as_str())
-            {
+        for field in self.params.fields.iter().filter(|field| field.form.of_items() == Form::Path) {
+            for path in study.scenarios.iter().flat_map(|scenario| texts(&scenario[field.name])) {
                 let file = Path::new(path);
                 if !study.inputs.contains_key(path) && file.is_file() {
                     study

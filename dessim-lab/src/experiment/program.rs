@@ -13,7 +13,7 @@ use super::settings::Settings;
 use crate::Results;
 use crate::error::{ExperimentError as Error, Result, both};
 use crate::output::{Format, Pipe, exit, note, print};
-use crate::replication::{Started, replicate};
+use crate::replication::{Extras, Started, add_derived, replicate};
 use crate::runner::{Runnable, Team};
 use crate::study::Records;
 
@@ -48,19 +48,20 @@ impl Settings {
     /// Runs `model` as the flags say, and prints what they ask for.
     pub fn program(&self, model: Runnable, flags: &Flags, team: &Team) -> Result<()> {
         self.params.protect_inputs();
-        team.lead(|| flags.output.check(self.out.as_deref()))?;
+        team.lead(|| flags.output.check(self.out.as_deref(), self.events.as_deref()))?;
         if flags.trace.is_some() || flags.lowered.is_some() {
             return if team.rank == 0 { self.watch(model, flags) } else { Ok(()) };
         }
         let progress = if team.rank == 0 { progress_bar() } else { ProgressBar::hidden() };
+        let pictures = flags.output.html.is_some();
+        let extras = Extras { pictures, level_distributions: flags.output.shows_distributions() };
         let endless = team.rank == 0 && self.until.is_none();
         let remind = || {
             if endless && progress.position() == 0 {
                 progress.suspend(|| note(ENDLESS));
             }
         };
-        let run =
-            || self.run(&mut self.runner(model, team, &progress)?, flags.output.html.is_some());
+        let run = || self.run(&mut self.runner(model, team, &progress)?, extras);
         let (results, fault) = with_reminder(PATIENCE, remind, run)?;
         drop(progress);
         let is_shown = team.rank == 0 && (fault.is_none() || results.replications() > 0);
@@ -80,9 +81,10 @@ impl Settings {
         if study.scenarios.len() > 1 {
             note(&format!("note: showing the first scenario, {}", study.labels()[0]));
             study.scenarios.truncate(1);
+            study.names.truncate(1);
         }
         let (job, format) = ((study.first, 0), flags.output.format);
-        let mut run = Started::new(start, &study, job)?;
+        let mut run = Started::new(start, &study, job, true)?;
         let pipe =
             Pipe::new(if format == Format::Json { Box::new(stderr()) } else { Box::new(stdout()) });
         let is_closed = pipe.is_closed();
@@ -103,10 +105,19 @@ impl Settings {
             return Ok(());
         }
         if flags.output.html.is_some() {
-            record = replicate(start, &study, job, true)?;
+            record = replicate(
+                start,
+                &study,
+                job,
+                Extras { pictures: true, level_distributions: true },
+            )?;
         }
-        let mut records = Records::new(1);
-        records.add(record);
+        let mut records = Records::new(&study);
+        records.add(add_derived(
+            &self.derived,
+            &study,
+            record.with_percentiles(&study.percentiles()),
+        )?);
         let results = Results::new(study, records);
         match format {
             Format::Csv => flags.output.draw(|| results.html()),

@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
+use super::periods::PeriodSettings;
 use crate::arguments::Arguments;
 use crate::params::Field;
+use crate::replication::Derived;
 use crate::runner::Shard;
-use crate::study::{Precision, WarmUp};
+use crate::study::{Precision, View, WarmUp};
 
 pub(crate) struct Settings {
     /// The path of the model's function.
@@ -21,6 +23,10 @@ pub(crate) struct Settings {
     pub threads: Option<usize>,
     pub shard: Option<Shard>,
     pub out: Option<PathBuf>,
+    pub view: View,
+    pub periods: PeriodSettings,
+    pub derived: Vec<Derived>,
+    pub events: Option<PathBuf>,
 }
 
 impl Settings {
@@ -38,16 +44,23 @@ impl Settings {
             threads: None,
             shard: None,
             out: None,
+            view: View::default(),
+            periods: PeriodSettings::default(),
+            derived: Vec::new(),
+            events: None,
         }
     }
 
     /// Returns true if nothing here needs more than one run, or a record of it.
     pub fn is_for_one_run(&self) -> bool {
-        let has_scenarios = self.params.values.values().any(|values| values.len() > 1);
+        let has_scenarios = self.params.lists().next().is_some() || !self.params.named.is_empty();
         let is_kept = self.shard.is_some() || self.out.is_some();
         !(has_scenarios || is_kept || self.warm_up.auto)
             && self.replications.is_none()
             && self.precision.is_empty()
+            && self.view == View::default()
+            && self.periods.period.is_none()
+            && self.events.is_none()
     }
 }
 

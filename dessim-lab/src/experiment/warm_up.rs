@@ -35,7 +35,7 @@ pub fn find(runner: &Runner, study: &Study) -> Result<Outcome<WarmUp>> {
 fn pilot(model: &Start, study: &Study, scenario: usize) -> Outcome<WarmUp> {
     let grid = Grid { from: 0.0, to: study.until.unwrap_or_default(), spans: SPANS };
     let run = |job| {
-        let series = Started::new(model, study, job)?.follow(0.0, &[grid], Scope::Means)?;
+        let series = Started::new(model, study, job, false)?.follow(0.0, &[grid], Scope::Means)?;
         Ok(series.curves(grid, usize::MAX))
     };
     let runs = (0..PILOT).map(|k| run((k, scenario)).map_err(|fault| ((k, scenario), fault)));

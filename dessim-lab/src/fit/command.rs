@@ -33,7 +33,7 @@ impl Flags {
     pub fn run(&self) -> Result<()> {
         let (file, column) = (self.file.display().to_string(), &self.column);
         crate::files::protect(&self.file);
-        self.output.check(None)?;
+        self.output.check_page()?;
         let values = self.values().map_err(|error| Error::usage(error.to_string()))?;
         let families = if self.counts { Family::DISCRETE } else { Family::CONTINUOUS };
         let fits = Fits::among(families, &values, self.gaps)

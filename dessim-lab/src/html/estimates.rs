@@ -3,7 +3,7 @@
 use super::frame::{figure, left_out, note};
 use super::scale::Scale;
 use super::text::name;
-use crate::text::table::rounded;
+use crate::text::cells::rounded;
 use crate::{Estimate, Results};
 
 const MOST_ROWS: usize = 200;
@@ -25,7 +25,7 @@ pub fn section(results: &Results, labels: &[String]) -> String {
     }
     let (metrics, method) = (&metrics[..most.min(metrics.len())], results.method());
     if labels.len() == 1 {
-        return note(method) + &omitted + &table(results, metrics);
+        return note(&method) + &omitted + &table(results, metrics);
     }
     let labels = &labels[..MOST_SCENARIOS.min(labels.len())];
     let figures = metrics.iter().map(|metric| comparison(results, labels, metric));
@@ -51,10 +51,10 @@ fn table(results: &Results, metrics: &[&str]) -> String {
 
 /// The mean and the half-width, each in an element of its own.
 fn cells(estimate: Option<Estimate>, signed: bool, tag: &str) -> String {
-    let (mean, half) = estimate.map_or(("–".into(), None), rounded);
+    let (mean, half) =
+        estimate.map_or(("–".into(), String::new()), |estimate| rounded(estimate.into()));
     let sign =
         if signed && estimate.is_some_and(|estimate| estimate.mean > 0.0) { "+" } else { "" };
-    let half = half.map(|half| format!("± {half}")).unwrap_or_default();
     format!("<{tag} class=mean>{sign}{mean}</{tag}><{tag} class=half>{half}</{tag}>")
 }
 

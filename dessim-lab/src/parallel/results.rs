@@ -12,7 +12,7 @@ use serde_json::json;
 use super::executive::Executive;
 use crate::params::{Scenario, spell};
 use crate::study::Metric;
-use crate::text::table::{Row, write_rows, write_warnings};
+use crate::text::grid::{Cell, Grid, Row, write_warnings};
 
 const FORMAT: u32 = 1;
 const MOST_ROWS: usize = 40;
@@ -102,7 +102,8 @@ pub(super) fn lines(output: &[String]) -> String {
 }
 
 fn row(name: &str, first: String, second: String) -> Row {
-    (plain(name), [first, String::new(), second, String::new()])
+    // A space more sets the second column apart.
+    (plain(name), vec![Cell::Heading(first), Cell::Heading(format!("  {second}"))])
 }
 
 /// A row for all the values whose names differ only in their logical process's number.
@@ -155,7 +156,7 @@ impl fmt::Display for ParallelResults {
         };
         if !rows.is_empty() {
             writeln!(f)?;
-            write_rows(f, &rows[..rows.len().min(MOST_ROWS)])?;
+            write!(f, "{}", Grid::new(rows[..rows.len().min(MOST_ROWS)].into()))?;
         }
         if rows.len() > MOST_ROWS {
             writeln!(f, "and {} more rows", rows.len() - MOST_ROWS)?;

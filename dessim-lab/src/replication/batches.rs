@@ -1,10 +1,10 @@
 //! Batch means: a statistic's means over equal parts of one run.
 
-use dessim_core::__private::harness::metrics::{Aspect, Kind, Measure};
+use dessim_core::__private::harness::metrics::{Distribution, Kind, Measure};
 
 use super::series::{Grid, Series, Sums, Track};
 use crate::interval::lag_one;
-use crate::study::{BATCHES, Batches, Layout};
+use crate::study::{BATCHES, Batches, Layout, Stored};
 
 /// Law and Carson's rule: batches are long enough if, cut in ten, neighbours correlate below 0.4.
 const PARTS: usize = 10;
@@ -18,10 +18,13 @@ pub fn spans(is_alone: bool) -> usize {
 /// The batches of each queue, and of every other statistic too if the run `is_alone`.
 pub fn of(series: &Series, grid: Grid, layout: &Layout, is_alone: bool) -> Box<[Batches]> {
     let mut all = Vec::with_capacity(series.tracks.len());
-    for track @ Track { label, kind, .. } in &series.tracks {
-        let is_queue = label.is_queue(*kind);
-        // Those who wait at the end are no total over time.
-        if !(is_alone || is_queue) || label.aspect == Aspect::Waiting {
+    for track @ Track { label, kind, measure, .. } in &series.tracks {
+        let is_queue = label.is_queue(*kind) && *measure == Measure::Main;
+        let is_total = matches!(kind, Kind::Counter | Kind::Count);
+        if !(is_alone || is_queue)
+            || label.aspect.is_at_the_end()
+            || is_total && label.period.is_some()
+        {
             continue;
         }
         let sums = series.sums(track, grid);
@@ -39,14 +42,31 @@ pub fn of(series: &Series, grid: Grid, layout: &Layout, is_alone: bool) -> Box<[
             let column = layout.place_of(label, measure).map(|place| place.value);
             all.extend(column.map(|column| Batches { column, is_queue, is_correlated, means }));
         };
-        if let Kind::Counter | Kind::Count = kind {
+        if is_total {
             add(Measure::Main, means.map(|rate| rate * (grid.to - grid.from)), is_correlated);
             add(Measure::Rate, means, false);
         } else {
-            add(Measure::Main, means, is_correlated);
+            add(*measure, means, is_correlated && label.period.is_none());
         }
     }
     all.into()
+}
+
+/// For each tally, by its place in the layout, what each batch has added to its distribution.
+pub fn spreads(series: &Series, layout: &Layout) -> Box<[(usize, Vec<Stored>)]> {
+    let all = series.distributions.iter().filter_map(|(label, so_far)| {
+        let none = Distribution::default();
+        let added = [&none].into_iter().chain(so_far).zip(so_far).map(|(before, after)| {
+            let less = before.weights().iter().map(|&(bucket, count)| (bucket, -count));
+            let change: Distribution = after.weights().iter().copied().chain(less).collect();
+            Stored(change.weights().iter().copied().filter(|&(_, count)| count > 0.0).collect())
+        });
+        let added: Vec<_> = added.collect();
+        let filled = added.iter().filter(|batch| !batch.0.weights().is_empty()).count();
+        Some((layout.place_of(label, Measure::Main)?.section, added))
+            .filter(|_| filled >= BATCHES / 2)
+    });
+    all.collect()
 }
 
 /// A value for each batch of `parts` spans. They average to the mean of the whole, and vary as that

@@ -1,16 +1,21 @@
 //! One replication of one scenario, from the model to its record.
 
 mod batches;
+mod derived;
+mod events;
 mod function;
 mod series;
 mod simulated;
 
 use serde::{Deserialize, Serialize};
 
+pub use derived::Replication;
+pub(crate) use derived::{Derived, add_derived};
+pub(crate) use events::{EventLog, HEADER as EVENTS_HEADER};
 pub use function::Model;
 pub(crate) use function::Start;
 pub(crate) use series::Grid;
-pub(crate) use simulated::{Started, replicate};
+pub(crate) use simulated::{Extras, Started, replicate};
 
 use crate::error::ExperimentError;
 

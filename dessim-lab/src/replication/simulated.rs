@@ -1,20 +1,27 @@
 //! Runs one simulation to its end, and reads its record.
 
 use dessim_core::__private::harness::Harness;
-use dessim_core::__private::harness::metrics::Scope;
+use dessim_core::__private::harness::metrics::{Periods, Scope};
 use dessim_core::{Error, Simulation};
 
 use super::function::{BadInput, Start};
 use super::series::{Grid, Series};
 use super::{Fault, batches};
 use crate::study::opening::Opening;
-use crate::study::{Bars, Job, Pictures, Record, Study};
+use crate::study::{BATCHES, Job, Pictures, Record, Study, too_many_periods};
 
 /// Pictures are kept of the first few replications and scenarios.
 const PICTURED: Job = (5, 6);
 
 /// The queues of this many replications are followed through time. More would tell nothing new.
 const WITH_BATCHES: u64 = 1_000;
+
+/// What records are to have that only some outputs use.
+#[derive(Clone, Copy, Default)]
+pub struct Extras {
+    pub pictures: bool,
+    pub level_distributions: bool,
+}
 
 /// The simulation of one job, with its model started.
 pub struct Started {
@@ -24,9 +31,15 @@ pub struct Started {
 }
 
 impl Started {
-    pub fn new(model: &Start, study: &Study, job: Job) -> Result<Self, Fault> {
+    pub fn new(
+        model: &Start,
+        study: &Study,
+        job: Job,
+        level_distributions: bool,
+    ) -> Result<Self, Fault> {
         let (sim, bad_input) =
             (Simulation::new(study.seed).replication(job.0), BadInput::default());
+        sim.ask(study.questions(level_distributions).into());
         model(&study.scenarios[job.1], &sim, &bad_input).map_err(Fault::Model)?;
         Ok(Self { sim, job, bad_input })
     }
@@ -37,7 +50,7 @@ impl Started {
 
     /// Runs to the last time of the grids or the warm-up, and reads the statistics on the way.
     pub fn follow(&mut self, warm_up: f64, grids: &[Grid], scope: Scope) -> Result<Series, Fault> {
-        Series::run(&mut self.sim, warm_up, grids, scope).map_err(|error| self.fault(error))
+        Series::run(&mut self.sim, warm_up, grids, scope, None).map_err(|error| self.fault(error))
     }
 
     /// Runs to the end, and also stops on `grids`.
@@ -50,12 +63,21 @@ impl Started {
             ..WITH_BATCHES => Scope::Queues,
             _ => Scope::Nothing,
         };
-        let series = self.follow(warm_up, &[grids, measured.as_slice()].concat(), scope)?;
+        let all = [grids, measured.as_slice()].concat();
+        let batches = measured.filter(|_| is_alone).map(|grid| Grid { spans: BATCHES, ..grid });
+        let series = Series::run(&mut self.sim, warm_up, &all, scope, batches)
+            .map_err(|error| self.fault(error))?;
         if measured.is_none() && !series.stopped {
             self.sim.run().map_err(|error| self.fault(error))?;
         }
 
         let sim = &self.sim;
+        if let Some(periods) = study.periods.filter(|periods| periods.in_cycle.is_none())
+            && let count = (sim.now() / periods.length).ceil()
+            && count > Periods::MOST.into()
+        {
+            return Err(Fault::BadInput(too_many_periods(periods.length, count)));
+        }
         let ended_in_warm_up = warm_up > 0.0 && series.drained_by.unwrap_or(sim.now()) <= warm_up;
         let mut record = Record::new(self.job, &|take| {
             if !ended_in_warm_up {
@@ -63,32 +85,28 @@ impl Started {
             }
         });
         (record.warnings, record.ended_in_warm_up) = (sim.warnings().into(), ended_in_warm_up);
+        record.span = Some(sim.now() - sim.since());
         if let Some(grid) = measured.filter(|_| !ended_in_warm_up) {
             // On the grid that every replication has, so that pictures change nothing.
             record.drained_by = series.drained_by.map(|time| grid.ceiling(time));
             if !series.stopped && series.since <= warm_up {
                 record.batches = batches::of(&series, grid, &record.layout, is_alone);
+                record.spread_by_batch = batches::spreads(&series, &record.layout);
             }
         }
         Ok((record, series))
     }
 }
 
-/// Runs `job`, with `pictures` if it is one of the first.
-pub fn replicate(model: &Start, study: &Study, job: Job, pictures: bool) -> Result<Record, Fault> {
-    let start = || Started::new(model, study, job);
-    if !(pictures && job.0 - study.first < PICTURED.0 && job.1 < PICTURED.1) {
+/// Runs `job`, with pictures if they are wanted and it is one of the first.
+pub fn replicate(model: &Start, study: &Study, job: Job, extras: Extras) -> Result<Record, Fault> {
+    let start = || Started::new(model, study, job, extras.level_distributions);
+    if !(extras.pictures && job.0 - study.first < PICTURED.0 && job.1 < PICTURED.1) {
         return Ok(start()?.finish(study, &[])?.0);
     }
     let (mut run, grids) = (start()?, study.until.map(|until| picture_grids(study, until)));
     let (mut record, mut series) = run.finish(study, &grids.unwrap_or_default())?;
-    let (end, mut histograms) = (run.sim.now(), Vec::new());
-    run.sim.read(Scope::All, &mut |statistic| {
-        let weights = statistic.distribution.weights();
-        if !record.ended_in_warm_up && weights.iter().any(|(bucket, _)| bucket.value() != 0.0) {
-            histograms.push((statistic.label.to_string(), Bars::new(&statistic.distribution)));
-        }
-    });
+    let end = run.sim.now();
     drop(run);
     let mut grids = picture_grids(study, end);
     if Some(end) != study.until && end > 0.0 && job.0 == study.first {
@@ -102,7 +120,7 @@ pub fn replicate(model: &Start, study: &Study, job: Job, pictures: bool) -> Resu
     record.pictures = Some(Box::new(Pictures {
         whole: curves(0).unwrap_or_default(),
         start: curves(1).unwrap_or_default(),
-        histograms: histograms.into_iter().take(Pictures::MOST).collect(),
+        histograms: Default::default(),
         tour: first.map(|run| Opening::record(run.sim, study.until.unwrap_or(f64::INFINITY))),
     }));
     Ok(record)

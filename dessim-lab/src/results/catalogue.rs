@@ -1,6 +1,6 @@
 //! All the metrics that some runs report, in one order.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use dessim_core::__private::harness::metrics::Content;
@@ -8,9 +8,9 @@ use indexmap::IndexMap;
 
 use crate::study::{Layout, Metric, Record};
 
-/// Each metric by its name, with the most that its statistic has seen in any run.
+/// Each metric by its name, with the most that its statistic has seen in any run, and the periods.
 #[derive(Clone, Debug)]
-pub(super) struct Catalogue(IndexMap<String, (Metric, Content)>);
+pub(super) struct Catalogue(IndexMap<String, (Metric, Content)>, BTreeSet<u32>);
 
 impl Catalogue {
     /// A metric that earlier runs lack comes right after its predecessor in the first run to have it.
@@ -32,14 +32,19 @@ impl Catalogue {
             let mut next = 0;
             for (metric, place) in &layout.metrics {
                 let index = all.get_index_of(&metric.name).unwrap_or_else(|| {
+                    // Periods have an order of their own, and are many.
+                    let next = if metric.label.period.is_some() { all.len() } else { next };
                     all.insert_before(next, metric.name.clone(), (metric.clone(), Content::Unused))
                         .0
                 });
                 all[index].1 = contents[place.section].max(all[index].1);
-                next = index + 1;
+                if metric.label.period.is_none() {
+                    next = index + 1;
+                }
             }
         }
-        Self(all)
+        let periods = all.values().filter_map(|(metric, _)| metric.label.period).collect();
+        Self(all, periods)
     }
 
     pub fn get(&self, name: &str) -> Option<&Metric> {
@@ -48,6 +53,11 @@ impl Catalogue {
 
     pub fn content(&self, metric: &Metric) -> Content {
         self.0.get(&metric.name).map_or(Content::Unused, |&(_, content)| content)
+    }
+
+    /// The periods that any run has reached, in order.
+    pub fn periods(&self) -> impl Iterator<Item = u32> {
+        self.1.iter().copied()
     }
 
     pub fn metrics(&self) -> impl Iterator<Item = &Metric> {

@@ -1,17 +1,24 @@
 //! The results of an experiment: estimates, paired differences and warnings.
 
 mod catalogue;
+mod histogram;
+mod pooled;
 mod precision;
+mod selection;
 mod warnings;
+mod wording;
 
-use dessim_core::__private::harness::metrics::Aspect;
+use dessim_core::__private::harness::metrics::Measure;
 
 use catalogue::Catalogue;
+pub(crate) use histogram::Bar;
+use pooled::{Pooled, Runs};
 pub(crate) use precision::{FEWEST, StoppingRule};
+pub(crate) use selection::Detail;
 
-use crate::interval::{Estimate, Sample};
+use crate::interval::{Estimate, Interval, Sample};
 use crate::params::spell;
-use crate::study::{BATCHES, Cell, Metric, Record, Records, Study, places};
+use crate::study::{BATCHES, Metric, Records, Study, Wanted};
 
 /// What an [`Experiment`](crate::Experiment) found. It prints as a table.
 ///
@@ -29,11 +36,17 @@ impl Results {
         let mut rule = StoppingRule::new(&study);
         let (needed, unmet) = (rule.needed(&records), rule.unmet().cloned());
         let wanted = needed.unwrap_or(study.replications);
-        records.truncate(study.first + wanted);
+        records.finish(study.first + wanted);
         let catalogue = Catalogue::of(records.all());
         let mut results = Self { study, records, catalogue, warnings: Vec::new() };
         results.warnings = warnings::find(&results, wanted, unmet);
         results
+    }
+
+    /// Results that know only which metrics the runs so far have reported.
+    pub(crate) fn of_names(study: Study, records: &Records) -> Self {
+        let (catalogue, records) = (Catalogue::of(records.all()), Records::new(&study));
+        Self { study, records, catalogue, warnings: Vec::new() }
     }
 
     /// How many scenarios there are.
@@ -54,36 +67,43 @@ impl Results {
 
     /// The value of a metric, such as `server.wait`, in each replication that has one.
     pub fn values(&self, scenario: usize, metric: &str) -> Vec<f64> {
-        self.cells(scenario, metric).filter_map(|(_, cell)| Some(cell?.value)).collect()
+        let cells = self.metric(metric).map(|metric| metric.cells(self.records.of(scenario)));
+        cells.into_iter().flatten().filter_map(|(_, cell)| Some(cell?.value)).collect()
     }
 
-    /// The mean of a metric, with its interval. It is `None` if no replication has a value.
+    /// The mean of the replications' own values of a metric, with its interval. It is `None` if no
+    /// replication has a value.
     pub fn estimate(&self, scenario: usize, metric: &str) -> Option<Estimate> {
-        let batches =
-            self.batches(scenario, metric).map(|batches| batches.iter().copied().collect());
-        let estimate = estimate(self.values(scenario, metric).into_iter().collect(), batches)?;
-        Some(estimate.within_resolution(self.catalogue.get(metric)?.measure, estimate.mean))
+        self.mean_of_runs(scenario, self.metric(metric)?)
     }
 
-    /// How much higher a metric is than in the first scenario. The interval is of the differences
-    /// between replications with the same random numbers.
+    /// How much higher that mean is than in the first scenario. The interval is of the differences
+    /// between replications with the same random numbers, and holds by itself.
     pub fn difference(&self, scenario: usize, metric: &str) -> Option<Estimate> {
-        let mut first = self.cells(0, metric).peekable();
-        let pairs = self.cells(scenario, metric).filter_map(|(record, cell)| {
-            while first.next_if(|(twin, _)| twin.replication < record.replication).is_some() {}
-            let (_, twin) = first.next_if(|(twin, _)| twin.replication == record.replication)?;
-            Some(cell?.value - twin?.value)
-        });
-        let batches = self.batches(scenario, metric).zip(self.batches(0, metric));
-        let batches =
-            batches.map(|(own, first)| own.iter().zip(first).map(|(a, b)| a - b).collect());
-        let size = |scenario| Some(self.estimate(scenario, metric)?.mean.abs());
-        Some(
-            estimate(pairs.collect(), batches)?.within_resolution(
-                self.catalogue.get(metric)?.measure,
-                size(0)?.max(size(scenario)?),
-            ),
-        )
+        self.difference_of_runs(scenario, self.metric(metric)?, self.study.view.level())
+    }
+
+    /// The estimate over all customers of all replications, or over all time, with its interval.
+    ///
+    /// This is the wait of a customer, where [`estimate`](Self::estimate) is that of a day, in which
+    /// a quiet day counts as much as a crowded one. It is `None` for `.min`, `.max`, `.sd` and
+    /// derived measures, and if nothing was observed.
+    pub fn pooled(&self, scenario: usize, metric: &str) -> Option<Interval> {
+        Some(self.pooled_of(scenario, self.metric(metric)?)?.interval)
+    }
+
+    /// How much higher the pooled estimate is than in the first scenario, from runs with the same
+    /// random numbers. The intervals of all scenarios hold together.
+    pub fn pooled_difference(&self, scenario: usize, metric: &str) -> Option<Interval> {
+        self.pooled_difference_of(scenario, self.metric(metric)?)
+    }
+
+    /// The pooled estimate in each of the [periods](crate::Experiment::period), after its start and
+    /// its end. A period in which nothing was observed is left out.
+    pub fn by_period(&self, scenario: usize, metric: &str) -> Vec<(f64, f64, Interval)> {
+        let periods = self.metric(metric).map(|metric| self.periods(metric)).unwrap_or_default();
+        let estimate = |metric| Some(self.pooled_of(scenario, metric)?.interval);
+        periods.iter().filter_map(|one| Some((one.from, one.to, estimate(&one.metric)?))).collect()
     }
 
     /// Where the numbers would mislead, a sentence or two each.
@@ -91,71 +111,156 @@ impl Results {
         &self.warnings
     }
 
-    /// Each run of a scenario, with what it gave for a metric.
-    pub(crate) fn cells<'a>(
-        &'a self,
+    /// The metric of this name, however its measure is spelled.
+    pub(crate) fn metric(&self, name: &str) -> Option<&Metric> {
+        self.catalogue.get(name).or_else(|| self.catalogue.get(&Wanted::new(name).name()))
+    }
+
+    /// The metrics for programs: all of the whole run, but for extra ones that nobody asked for.
+    pub(crate) fn reported(&self) -> Vec<&Metric> {
+        let wanted: Vec<_> = self.study.wanted().collect();
+        let is_reported = |metric: &&Metric| {
+            metric.label.period.is_none()
+                && (!metric.is_extra() || wanted.iter().any(|one| one.matches(metric)))
+        };
+        self.catalogue.metrics().filter(is_reported).collect()
+    }
+
+    fn runs(&self, scenario: usize) -> Runs<'_> {
+        let (records, distributions) =
+            (self.records.of(scenario), self.records.distributions(scenario));
+        Runs { records, distributions, is_one_long_run: self.study.replications == 1 }
+    }
+
+    pub(crate) fn pooled_of(&self, scenario: usize, metric: &Metric) -> Option<Pooled> {
+        self.runs(scenario).pooled(metric, self.catalogue.content(metric), self.study.view.level())
+    }
+
+    /// The level at which each difference from the first scenario holds, so that all of them hold
+    /// together at that of the study (Bonferroni).
+    fn level_of_each_difference(&self) -> f64 {
+        1.0 - (1.0 - self.study.view.level()) / (self.scenarios().max(2) - 1) as f64
+    }
+
+    pub(crate) fn pooled_difference_of(
+        &self,
         scenario: usize,
-        metric: &'a str,
-    ) -> impl Iterator<Item = (&'a Record, Option<Cell>)> + Clone {
-        let places = places(self.records.of(scenario), metric);
-        places.map(|(record, place)| (record, place.and_then(|place| record.cell(place))))
+        metric: &Metric,
+    ) -> Option<Interval> {
+        self.pooled_difference_from(
+            &self.pooled_of(0, metric)?,
+            scenario,
+            &self.pooled_of(scenario, metric)?,
+            metric,
+        )
+    }
+
+    pub(crate) fn pooled_difference_from(
+        &self,
+        first: &Pooled,
+        scenario: usize,
+        own: &Pooled,
+        metric: &Metric,
+    ) -> Option<Interval> {
+        let (mean, errors) =
+            (own.interval.mean - first.interval.mean, own.errors.less(&first.errors));
+        if mean == 0.0 && self.is_same_as_first(scenario, metric) && errors.0.len() > 1 {
+            return Some(Interval::around(0.0, Some(0.0)));
+        }
+        let half = errors.half_width(self.level_of_each_difference());
+        Some(Interval::around(mean, half.map(|half| half + own.resolution.max(first.resolution))))
+    }
+
+    pub(crate) fn mean_of_runs(&self, scenario: usize, metric: &Metric) -> Option<Estimate> {
+        let values =
+            metric.cells(self.records.of(scenario)).filter_map(|(_, cell)| Some(cell?.value));
+        let batches =
+            self.batches(scenario, metric).map(|batches| batches.iter().copied().collect());
+        let estimate = estimate(values.collect(), batches, self.study.view.level())?;
+        Some(estimate.within_resolution(metric.measure, estimate.mean))
+    }
+
+    /// How much higher a metric is in each run than in that of the first scenario with its number.
+    fn pairs(&self, scenario: usize, metric: &Metric) -> impl Iterator<Item = Option<f64>> {
+        let mut first = metric.cells(self.records.of(0)).peekable();
+        metric.cells(self.records.of(scenario)).filter_map(move |(record, cell)| {
+            while first.next_if(|(twin, _)| twin.replication < record.replication).is_some() {}
+            let (_, twin) = first.next_if(|(twin, _)| twin.replication == record.replication)?;
+            (cell.is_some() || twin.is_some()).then(|| Some(cell?.value - twin?.value))
+        })
+    }
+
+    pub(crate) fn difference_of_runs(
+        &self,
+        scenario: usize,
+        metric: &Metric,
+        level: f64,
+    ) -> Option<Estimate> {
+        let batches = self.batches(scenario, metric).zip(self.batches(0, metric));
+        let batches =
+            batches.map(|(own, first)| own.iter().zip(first).map(|(a, b)| a - b).collect());
+        let difference =
+            estimate(self.pairs(scenario, metric).flatten().collect(), batches, level)?;
+        if !matches!(metric.measure, Measure::Percentile(_))
+            || self.is_same_as_first(scenario, metric)
+        {
+            return Some(difference);
+        }
+        let size = |scenario| Some(self.mean_of_runs(scenario, metric)?.mean.abs());
+        Some(difference.within_resolution(metric.measure, size(0)?.max(size(scenario)?)))
+    }
+
+    /// Returns true if every run gave just what that of the first scenario did. A percentile is
+    /// rounded to its bucket, so the mean must be the same too.
+    pub(crate) fn is_same_as_first(&self, scenario: usize, metric: &Metric) -> bool {
+        let is_same = |metric: &Metric| {
+            let mut pairs = self.pairs(scenario, metric).peekable();
+            // Time averages of the same run differ in their last digits if other events cut its time.
+            let size = metric
+                .cells(self.records.of(0))
+                .find_map(|(_, cell)| cell)
+                .map_or(0.0, |cell| cell.value.abs());
+            pairs.peek().is_some()
+                && pairs.all(|gap| gap.is_some_and(|gap| gap.abs() <= 1e-12 * size))
+        };
+        is_same(metric)
+            && (!matches!(metric.measure, Measure::Percentile(_))
+                || is_same(&metric.with_measure(Measure::Main)))
+    }
+
+    /// The estimate for the table and the page: the pooled one if there is one and it is wanted.
+    pub(crate) fn shown(&self, scenario: usize, metric: &Metric) -> Option<Interval> {
+        let pooled =
+            self.study.view.is_pooled().then(|| self.pooled_of(scenario, metric)).flatten();
+        pooled
+            .map(|pooled| pooled.interval)
+            .or_else(|| self.mean_of_runs(scenario, metric).map(Interval::from))
+    }
+
+    /// The difference from the first scenario that goes with `shown`. Those of all hold together.
+    pub(crate) fn shown_difference(&self, scenario: usize, metric: &Metric) -> Option<Interval> {
+        let pooled =
+            self.study.view.is_pooled().then(|| self.pooled_difference_of(scenario, metric));
+        let of_runs = || self.difference_of_runs(scenario, metric, self.level_of_each_difference());
+        pooled.flatten().or_else(|| of_runs().map(Interval::from))
+    }
+
+    /// Returns true if that difference is more than chance.
+    pub(crate) fn differs_from_first(&self, scenario: usize, metric: &Metric) -> bool {
+        scenario > 0
+            && !self.is_same_as_first(scenario, metric)
+            && self.shown_difference(scenario, metric).is_some_and(Interval::leaves_out_zero)
     }
 
     /// The batch means of a study of one long run.
-    fn batches(&self, scenario: usize, metric: &str) -> Option<&[f64; BATCHES]> {
+    fn batches(&self, scenario: usize, metric: &Metric) -> Option<&[f64; BATCHES]> {
         let record = self.records.of(scenario).first().filter(|_| self.study.replications == 1)?;
-        Some(&record.batches_at(record.layout.place(metric)?)?.means)
-    }
-
-    /// The metrics that the runs of a scenario report, in the order of the model.
-    pub(crate) fn metrics_of(&self, scenario: usize) -> Vec<Metric> {
-        Catalogue::of(self.records.of(scenario).iter()).metrics().cloned().collect()
-    }
-
-    /// The metrics for a table, in the order of the model.
-    pub(crate) fn headlines(&self) -> Vec<&Metric> {
-        // The line at the end of a run is chance, and a warning tells where it matters.
-        let is_headline = |metric: &&Metric| {
-            Metric::is_main(metric.measure, self.catalogue.content(metric))
-                && metric.label.aspect != Aspect::Waiting
-        };
-        self.catalogue.metrics().filter(is_headline).collect()
-    }
-
-    /// What was run, in a sentence.
-    pub(crate) fn summary(&self) -> String {
-        let Study { seed, until, warm_up, first, replications, .. } = self.study;
-        let mut text = match self.replications() {
-            1 if replications == 1 => format!("Replication {first}"),
-            1 => "1 replication".into(),
-            n => format!("{n} replications"),
-        };
-        if self.scenarios() > 1 {
-            text += &format!(" of {} scenarios", self.scenarios());
-        }
-        text.extend(until.map(|time| format!(" to time {time}")));
-        if warm_up.auto || warm_up.time > 0.0 {
-            text +=
-                &format!(", warm-up {}{}", warm_up.time, if warm_up.auto { " (auto)" } else { "" });
-        }
-        format!("{text}, seed {seed}.")
-    }
-
-    /// What the intervals are, in a sentence.
-    pub(crate) fn method(&self) -> &'static str {
-        let has_batches = self.records.all().any(|record| !record.batches.is_empty());
-        match self.replications() {
-            2.. => "Means over the replications, with 95% confidence intervals.",
-            _ if has_batches && self.study.replications == 1 => {
-                "Means of one run, with 95% confidence intervals from 20 batches."
-            }
-            _ => "One run, so no intervals. A model with chance needs more --replications.",
-        }
+        Some(&record.batches_at(record.layout.place(&metric.name)?)?.means)
     }
 }
 
-fn estimate(replications: Sample, batches: Option<Sample>) -> Option<Estimate> {
-    let estimate = replications.estimate()?;
-    let by_batches = || batches?.estimate()?.half_width;
+fn estimate(replications: Sample, batches: Option<Sample>, level: f64) -> Option<Estimate> {
+    let estimate = replications.estimate(level)?;
+    let by_batches = || batches?.estimate(level)?.half_width;
     Some(Estimate { half_width: estimate.half_width.or_else(by_batches), ..estimate })
 }

@@ -5,7 +5,7 @@ use dessim_core::__private::harness::text::digits;
 use indexmap::IndexMap;
 
 use super::Results;
-use crate::study::{BATCHES, Metric, Precision, Record, places};
+use crate::study::{BATCHES, Metric, Precision, Record};
 
 /// A warning names this many metrics or scenarios, and counts the rest.
 const MOST_NAMES: usize = 5;
@@ -43,7 +43,9 @@ pub fn find(results: &Results, wanted: u64, unmet: Option<Precision>) -> Vec<Str
             missing(records, &headlines),
         ];
         let own = own.into_iter().flatten().chain(early_ends(records, study.until));
-        let own = own.chain(study.precision.iter().filter_map(|p| never_seen(records, p)));
+        let own = own.chain(
+            study.precision.iter().filter_map(|p| never_seen(records, results.metric(&p.metric)?)),
+        );
         own.chain(from_runs(records))
             .for_each(|(topic, text)| alike.add(topic, || text, label.as_str()));
     }
@@ -154,8 +156,8 @@ fn missing<'a>(records: &[Record], headlines: &[&'a Metric]) -> Option<Finding<'
     let measured = records.iter().filter(|record| !record.ended_in_warm_up).count();
     // A percentile is missing where its mean is.
     let means = headlines.iter().filter(|metric| !matches!(metric.measure, Measure::Percentile(_)));
-    let lacks = means.filter_map(|Metric { name, .. }| {
-        let with = places(records, name).filter_map(|(record, place)| record.cell(place?)).count();
+    let lacks = means.filter_map(|metric @ Metric { name, .. }| {
+        let with = metric.cells(records).filter_map(|(_, cell)| cell).count();
         let text = || format!("`{name}` from {}", share(measured - with, records));
         (1..measured).contains(&with).then(|| (name.as_str(), text()))
     });
@@ -169,12 +171,8 @@ fn missing<'a>(records: &[Record], headlines: &[&'a Metric]) -> Option<Finding<'
 }
 
 /// An event too rare for the first replications gives 0 ± 0, which meets any precision.
-fn never_seen<'a>(
-    records: &[Record],
-    Precision { metric, .. }: &'a Precision,
-) -> Option<Finding<'a>> {
-    let mut cells =
-        places(records, metric).filter_map(|(record, place)| record.cell(place?)).peekable();
+fn never_seen<'a>(records: &[Record], of: &'a Metric) -> Option<Finding<'a>> {
+    let (mut cells, metric) = (of.cells(records).filter_map(|(_, cell)| cell).peekable(), &of.name);
     (cells.peek().is_some() && cells.all(|cell| cell.value == 0.0)).then(|| {
         let text = format!(
             "`{metric}` was 0 in every replication, which meets any --precision but says nothing \

@@ -13,7 +13,7 @@ pub(crate) use workers::{Outcome, Work, Workers};
 
 use crate::error::{ExperimentError as Error, Result};
 use crate::input::TableCache;
-use crate::replication::{Fault, Start, replicate};
+use crate::replication::{Derived, Extras, Fault, Start, add_derived, replicate};
 use crate::study::{Folder, Job, Record, Records, Study};
 
 /// The records of a study are held in memory, and may take this much of it.
@@ -48,17 +48,33 @@ pub(crate) struct Runner<'a> {
     pub progress: &'a ProgressBar,
     pub tables: TableCache,
     shard: Shard,
-    wants_pictures: bool,
+    extras: Extras,
+    derived: &'a [Derived],
     folder: Option<Folder>,
     /// Those of this shard.
     pub records: Records,
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(workers: Workers<'a>, model: Runnable<'a>, progress: &'a ProgressBar) -> Self {
-        let (tables, records) = (TableCache::default(), Records::new(0));
+    pub fn new(
+        workers: Workers<'a>,
+        model: Runnable<'a>,
+        derived: &'a [Derived],
+        progress: &'a ProgressBar,
+    ) -> Self {
+        let (tables, records) = (TableCache::default(), Records::default());
         let (shard, folder) = (Shard::WHOLE, None);
-        Self { workers, model, progress, tables, shard, wants_pictures: false, folder, records }
+        Self {
+            workers,
+            model,
+            progress,
+            tables,
+            shard,
+            extras: Extras::default(),
+            derived,
+            folder,
+            records,
+        }
     }
 
     /// Begins `study`, or resumes it from what the folder `out` has of this shard.
@@ -67,10 +83,14 @@ impl<'a> Runner<'a> {
         study: &Study,
         shard: Shard,
         out: Option<&Path>,
-        pictures: bool,
+        extras: Extras,
     ) -> Result<()> {
-        (self.shard, self.wants_pictures) = (shard, pictures || out.is_some());
-        self.records = Records::new(study.scenarios.len());
+        // A folder may be shown in any way later on.
+        let level_distributions =
+            extras.level_distributions || out.is_some() || !study.percentiles().is_empty();
+        (self.shard, self.extras) =
+            (shard, Extras { pictures: extras.pictures || out.is_some(), level_distributions });
+        self.records = Records::new(study);
         let (team, Some(out)) = (self.workers.team, out) else { return Ok(()) };
         let stored = team.lead(|| -> Result<Vec<Record>> {
             let (folder, records) =
@@ -90,7 +110,14 @@ impl<'a> Runner<'a> {
         let planned =
             (self.records.by_scenario().map(<[_]>::len).sum::<usize>() + jobs.len()) as u64;
         self.progress.inc_length(jobs.len() as u64);
-        let Self { folder, records, progress, tables, wants_pictures, .. } = self;
+        let Self { folder, records, progress, tables, extras, derived, .. } = self;
+        let percentiles = study.percentiles();
+        let complete = |job, record: std::result::Result<Record, Fault>| {
+            let record = record.map(|record| record.with_percentiles(&percentiles));
+            record
+                .and_then(|record| add_derived(derived, study, record))
+                .map_err(|fault| (job, fault))
+        };
         let keep = |record: Record| {
             folder.iter_mut().try_for_each(|folder| folder.keep(&record))?;
             records.add(record);
@@ -99,14 +126,12 @@ impl<'a> Runner<'a> {
         };
         let outcome = match self.model {
             Runnable::Simulation(model) => {
-                let work = |job| {
-                    let record = tables.use_for(|| replicate(model, study, job, *wants_pictures));
-                    record.map_err(|fault| (job, fault))
-                };
+                let work =
+                    |job| complete(job, tables.use_for(|| replicate(model, study, job, *extras)));
                 self.workers.run(&jobs, Work::OnThreads(&work), keep)
             }
             Runnable::Network(model) => {
-                let work = |job| tables.use_for(|| model(study, job)).map_err(|fault| (job, fault));
+                let work = |job| complete(job, tables.use_for(|| model(study, job)));
                 self.workers.run(&jobs, Work::Here(&work), keep)
             }
         };
@@ -117,7 +142,7 @@ impl<'a> Runner<'a> {
     /// Waits until the folder, if any, is on the disk, and gives up the records.
     pub fn close(&mut self) -> Result<Records> {
         self.workers.team.lead(|| self.folder.take().map_or(Ok(()), Folder::close))?;
-        Ok(std::mem::replace(&mut self.records, Records::new(0)))
+        Ok(std::mem::take(&mut self.records))
     }
 }
 

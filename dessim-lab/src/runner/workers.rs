@@ -30,7 +30,7 @@ pub enum Work<'a, T> {
 
 pub struct Workers<'a> {
     pub team: &'a Team,
-    own_threads: usize,
+    pub own_threads: usize,
     /// Those of the whole team.
     pub threads: usize,
 }

@@ -82,7 +82,9 @@ impl Folder {
                 reader.read(&file, &other, study)?;
             }
         }
-        if stored.is_some_and(|stored| stored.replications < study.replications) {
+        if stored.is_some_and(|stored| {
+            stored.replications < study.replications || stored.view != study.view
+        }) {
             write_study(folder, study, true).map_err(Error::file("write to", folder))?;
         }
         // The names of the new files must reach the disk too. Not every system can sync a folder.
@@ -147,7 +149,8 @@ fn read_study(folder: &Path) -> Result<Study> {
     let study: Study = serde_json::from_value(value).map_err(Error::file("read", &path))?;
     let alike = study.scenarios.windows(2).all(|pair| pair[0].keys().eq(pair[1].keys()));
     let counted = study.first.checked_add(study.replications).is_some();
-    if study.scenarios.is_empty() || !alike || !counted {
+    let named = study.names.is_empty() || study.names.len() == study.scenarios.len();
+    if study.scenarios.is_empty() || !named || !alike || !counted {
         return Err(Error::file("read", &path)("its scenarios or replications are damaged"));
     }
     Ok(study)
@@ -175,7 +178,7 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn new(study: &Study, wanted: &'a dyn Fn(Job) -> bool) -> Self {
-        Self { records: Records::new(study.scenarios.len()), wanted, seen: HashMap::new() }
+        Self { records: Records::new(study), wanted, seen: HashMap::new() }
     }
 
     /// Adds a file's records, and returns its length without a torn last line.
@@ -209,7 +212,10 @@ impl<'a> Reader<'a> {
              replication again",
         )?;
         let mut values = DefaultHasher::new();
-        record.values().for_each(|(_, value)| value.to_bits().hash(&mut values));
+        let usual = record
+            .values()
+            .filter(|(metric, _)| !metric.is_extra() && metric.label.period.is_none());
+        usual.for_each(|(_, value)| value.to_bits().hash(&mut values));
         match self.seen.entry(record.job()) {
             Entry::Occupied(earlier) if *earlier.get() != values.finish() => Err(
                 "this replication is stored twice, with different results. The model has chance of \
@@ -232,9 +238,15 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Reads one study from any number of folders, and changes none of them.
-pub(crate) fn merge(first: &Path, others: &[PathBuf]) -> Result<(Study, Records)> {
+/// Reads one study from any number of folders, and changes none of them. `prepare` may change how
+/// it is to be shown.
+pub(crate) fn merge(
+    first: &Path,
+    others: &[PathBuf],
+    prepare: impl FnOnce(&mut Study) -> Result<()>,
+) -> Result<(Study, Records)> {
     let mut study = read_study(first)?;
+    prepare(&mut study)?;
     let mut reader = Reader::new(&study, &|_| true);
     for folder in others.iter().map(PathBuf::as_path).chain([first]) {
         let (here, there) = (format!("in {}", first.display()), format!("in {}", folder.display()));

@@ -55,7 +55,7 @@ pub(super) fn read(line: &[u8], span: Option<f64>) -> Option<Record> {
     record.batches = batches.collect();
     record.warnings = line.warnings.iter().map(|text| warning(text)).collect();
     (record.drained_by, record.ended_in_warm_up) = (line.drained_by, line.ended_in_warm_up);
-    record.pictures = line.pictures;
+    (record.span, record.pictures) = (span, line.pictures);
     Some(record)
 }
 
@@ -78,7 +78,8 @@ impl Line {
             }
             () if follows(Measure::Min) => (Kind::Level, &LEVEL[..], span),
             () if follows(Measure::Rate) => (Kind::Counter, &[Measure::Rate][..], span),
-            () => (Kind::Value, &[][..], None),
+            () if name.ends_with(".utilization") => (Kind::Ratio, &[][..], span),
+            () => (Kind::Count, &[][..], span),
         };
         let mut statistic =
             Statistic::new(label, kind, get(Measure::Main), weight.unwrap_or(f64::NAN));

@@ -2,34 +2,16 @@
 //! layout, so that a run itself makes no names.
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use dessim_core::__private::harness::metrics::{Content, Kind, Label, Measure, Statistic};
+use dessim_core::__private::harness::metrics::{Kind, Label, Measure, Statistic};
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::value::RawValue;
 
-/// One number that runs report: a measure of a statistic.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Metric {
-    /// As the user reads and types it.
-    pub name: String,
-    pub label: Label,
-    pub kind: Kind,
-    pub measure: Measure,
-}
-
-impl Metric {
-    /// Returns true if `measure` is one that tables show of a statistic that has seen this.
-    pub fn is_main(measure: Measure, content: Content) -> bool {
-        match measure {
-            Measure::Main | Measure::Rate => content != Content::Unused,
-            _ => measure == Measure::P90 && content == Content::Spread,
-        }
-    }
-}
+use super::metric::Metric;
 
 /// A statistic's part of a row: its weight, and then a value for each of these measures.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -55,6 +37,8 @@ pub(crate) struct Layout {
     /// In the order of the row.
     pub metrics: Vec<(Metric, Place)>,
     by_name: HashMap<String, Place>,
+    /// The length of a row.
+    pub width: usize,
     /// The sections as they are stored.
     json: Box<RawValue>,
 }
@@ -82,22 +66,21 @@ impl Layout {
     }
 
     fn new(sections: Vec<Section>, json: Box<RawValue>) -> Self {
-        let mut metrics = Vec::new();
+        let (mut metrics, mut width) = (Vec::new(), 0);
         for (section, Section { label, kind, measures }) in sections.iter().enumerate() {
-            let weight = section + metrics.len();
-            for (value, &measure) in (weight + 1..).zip(measures) {
-                let (name, label) = (label.name(measure), label.clone());
-                let metric = Metric { name, label, kind: *kind, measure };
-                metrics.push((metric, Place { section, weight, value }));
+            for (value, &measure) in (width + 1..).zip(measures) {
+                let metric = Metric::new(label.clone(), *kind, measure);
+                metrics.push((metric, Place { section, weight: width, value }));
             }
+            width += 1 + measures.len();
         }
+        // A measure that was asked for from outside gives way to a statistic with its name.
+        let main = metrics.iter().filter(|(metric, _)| metric.measure == Measure::Main);
+        let main: HashSet<_> = main.map(|(metric, _)| metric.name.clone()).collect();
+        metrics
+            .retain(|(metric, _)| metric.measure == Measure::Main || !main.contains(&metric.name));
         let by_name = metrics.iter().map(|(metric, place)| (metric.name.clone(), *place)).collect();
-        Self { sections, metrics, by_name, json }
-    }
-
-    /// The length of a row.
-    pub fn width(&self) -> usize {
-        self.sections.len() + self.metrics.len()
+        Self { sections, metrics, by_name, width, json }
     }
 
     pub fn place(&self, name: &str) -> Option<Place> {
@@ -107,7 +90,11 @@ impl Layout {
     /// The place of one measure of a statistic.
     pub fn place_of(&self, label: &Label, measure: Measure) -> Option<Place> {
         let is_it = |metric: &Metric| metric.measure == measure && metric.label == *label;
-        self.metrics.iter().find(|(metric, _)| is_it(metric)).map(|&(_, place)| place)
+        // Searching a short list is cheaper than making a name.
+        match self.metrics.len() {
+            ..200 => self.metrics.iter().find(|(metric, _)| is_it(metric)).map(|&(_, place)| place),
+            _ => self.place(&Metric::new(label.clone(), Kind::Value, measure).name),
+        }
     }
 }
 

@@ -3,25 +3,35 @@
 //! These types are the format of a result folder. A change to them needs a new `FORMAT` and a
 //! migration, unless old folders read as before.
 
+mod distributions;
 mod folder;
 mod format_1;
 mod layout;
+mod metric;
 pub(crate) mod opening;
 mod pictures;
 mod record;
 mod records;
 mod syncing;
+mod view;
+mod wanted;
 
 use std::collections::BTreeMap;
 
-use indexmap::IndexMap;
+use dessim_core::__private::harness::metrics::{Measure, Percent, Periods, Questions};
+use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
+pub(crate) use distributions::{Distributions, GROUPS, Stored};
 pub(crate) use folder::{Folder, merge};
-pub(crate) use layout::{Layout, Metric};
+pub(crate) use layout::Layout;
+pub(crate) use metric::Metric;
 pub(crate) use pictures::{Bars, Curves, Pictures};
-pub(crate) use record::{BATCHES, Batches, Cell, Job, Record, places};
+pub(crate) use record::{BATCHES, Batches, Job, Record};
 pub(crate) use records::Records;
+pub use view::Average;
+pub(crate) use view::View;
+pub(crate) use wanted::Wanted;
 
 use crate::params::{Scenario, flag, spell};
 
@@ -45,6 +55,41 @@ pub(crate) struct Study {
     pub replications: u64,
     pub precision: Vec<Precision>,
     pub scenarios: Vec<Scenario>,
+    /// The name of each scenario, or nothing if they have none. Scenarios that a list of values
+    /// has made from one named scenario share its name, and follow each other.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub names: Vec<String>,
+    /// The shares that every tally and level counts.
+    #[serde(default)]
+    pub shares: Vec<Measure>,
+    #[serde(default)]
+    pub periods: Option<Periods>,
+    /// The periods keep their distributions, since a percentile was asked for.
+    #[serde(default)]
+    pub period_distributions: bool,
+    /// The measures that derived measures are worked out from, as they were typed.
+    #[serde(default)]
+    pub needed: IndexSet<String>,
+    /// `precision` is about the pooled intervals, and at this level.
+    #[serde(default)]
+    pub precision_is_pooled: bool,
+    #[serde(default = "usual_level")]
+    pub precision_level: f64,
+    #[serde(default)]
+    pub view: View,
+}
+
+fn usual_level() -> f64 {
+    View::default().level()
+}
+
+/// The refusal of a run that has `count` periods of this length.
+pub(crate) fn too_many_periods(length: f64, count: f64) -> String {
+    format!(
+        "--period {length} makes {count} periods, and the limit is {}. Give a longer period, or \
+         fold them over a shorter --cycle",
+        Periods::MOST
+    )
 }
 
 /// When statistics start to count.
@@ -66,13 +111,53 @@ pub(crate) struct Precision {
 }
 
 impl Study {
+    /// Every measure that has been asked for by name.
+    pub fn wanted(&self) -> impl Iterator<Item = Wanted> + use<> {
+        let precision = self.precision.iter().map(|precision| precision.metric.clone());
+        let all: Vec<_> =
+            self.view.shown().into_iter().chain(precision).chain(self.needed.clone()).collect();
+        all.into_iter().map(|typed| Wanted::new(&typed))
+    }
+
+    /// The shares among them, each once and in one order.
+    pub fn wanted_shares(&self) -> Vec<Measure> {
+        let mut shares: Vec<_> =
+            self.wanted().filter_map(|one| one.measure).filter(|m| m.is_share()).collect();
+        shares.sort_by_cached_key(Measure::to_string);
+        shares.dedup();
+        shares
+    }
+
+    /// The percentiles among them, each once.
+    pub fn percentiles(&self) -> Vec<Percent> {
+        let percent = |wanted: Wanted| match wanted.measure? {
+            Measure::Percentile(percent) => Some(percent),
+            _ => None,
+        };
+        self.wanted().filter_map(percent).collect::<IndexSet<_>>().into_iter().collect()
+    }
+
+    /// What each run has to be told before it starts.
+    pub fn questions(&self, level_distributions: bool) -> Questions {
+        let Self { periods, period_distributions, .. } = *self;
+        Questions {
+            shares: self.shares.clone(),
+            periods,
+            level_distributions,
+            period_distributions,
+        }
+    }
+
     /// The jobs of every scenario for these replications, counted from the study's first.
     pub fn jobs(&self, replications: std::ops::Range<u64>) -> impl Iterator<Item = Job> {
         replications.flat_map(move |k| (0..self.scenarios.len()).map(move |s| (self.first + k, s)))
     }
 
-    /// A scenario by the parameters that set it apart: `clerks=2`.
+    /// A scenario by its name, or by the parameters that set it apart: `clerks=2`.
     pub fn labels(&self) -> Vec<String> {
+        if !self.names.is_empty() {
+            return self.named_labels();
+        }
         let varied = self.varied();
         if varied.is_empty() {
             return (0..self.scenarios.len()).map(|place| format!("scenario {place}")).collect();
@@ -82,6 +167,21 @@ impl Study {
             pairs.collect::<Vec<_>>().join(" ")
         };
         self.scenarios.iter().map(label).collect()
+    }
+
+    /// Each name, with the parameters that set apart the scenarios that share it: `busy clerks=2`.
+    fn named_labels(&self) -> Vec<String> {
+        let mut labels = Vec::new();
+        for names in self.names.chunk_by(|a, b| a == b) {
+            let group = &self.scenarios[labels.len()..][..names.len()];
+            let varies = |key: &&String| group.iter().any(|other| other[*key] != group[0][*key]);
+            let varied: Vec<_> = group[0].keys().filter(varies).collect();
+            labels.extend(group.iter().map(|scenario| {
+                let pairs = varied.iter().map(|&key| format!(" {key}={}", spell(&scenario[key])));
+                names[0].clone() + &pairs.collect::<String>()
+            }));
+        }
+        labels
     }
 
     /// The parameters that differ between scenarios.
@@ -104,10 +204,36 @@ impl Study {
             ("--warm-up".into(), if auto { "auto".into() } else { time.to_string() }),
             ("--replication".into(), self.first.to_string()),
             ("--precision".into(), precision.join(" ")),
+            (
+                "--average for --precision".into(),
+                if self.precision_is_pooled { "pooled" } else { "" }.into(),
+            ),
+            ("--confidence for --precision".into(), self.precision_level.to_string()),
+            (
+                "the list of shares".into(),
+                self.shares.iter().map(|share| format!("x{share}")).collect::<Vec<_>>().join(" "),
+            ),
+            (
+                "--period".into(),
+                self.periods.map(|periods| periods.length.to_string()).unwrap_or_default(),
+            ),
+            (
+                "--cycle".into(),
+                self.periods
+                    .and_then(|periods| {
+                        Some((periods.length * f64::from(periods.in_cycle?)).to_string())
+                    })
+                    .unwrap_or_default(),
+            ),
+            (
+                "a percentile by period".into(),
+                if self.period_distributions { "asked for" } else { "" }.into(),
+            ),
+            ("the list of scenario names".into(), self.names.join(", ")),
         ];
         for name in self.scenarios[0].keys() {
             let values = self.scenarios.iter().map(|scenario| spell(&scenario[name]));
-            let values: Vec<_> = values.collect::<indexmap::IndexSet<_>>().into_iter().collect();
+            let values: Vec<_> = values.collect::<IndexSet<_>>().into_iter().collect();
             settings.push((format!("--{}", flag(name)), values.join(",")));
         }
         let inputs = self.inputs.iter();
@@ -129,7 +255,8 @@ impl Study {
             })
             .collect();
         match lines.is_empty() {
-            true => (self.scenarios != other.scenarios).then(|| "\n  the scenarios differ".into()),
+            true => (self.scenarios != other.scenarios || self.names != other.names)
+                .then(|| "\n  the scenarios differ".into()),
             false => Some(lines),
         }
     }

@@ -1,6 +1,5 @@
 //! What the first few replications keep for the HTML page. Its size does not grow with the run.
 
-use dessim_core::__private::harness::metrics::Distribution;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +11,7 @@ pub(crate) struct Pictures {
     pub whole: Curves,
     /// Over the warm-up and a few times as long after it. Empty if there is no warm-up.
     pub start: Curves,
-    /// Of the tallies, after the warm-up.
+    /// Of the tallies, after the warm-up. Only format 1 has them, as it lacks the distributions.
     pub histograms: IndexMap<String, Bars>,
     /// Only of the first replication of the first scenario.
     pub tour: Option<Opening>,
@@ -39,26 +38,4 @@ pub(crate) struct Bars {
     pub zeros: u64,
     /// Bin `k` runs from `k * width` up to `(k + 1) * width`. Rising, without the empty ones.
     pub bins: Vec<(i64, u64)>,
-}
-
-const MOST_BINS: f64 = 256.0;
-
-impl Bars {
-    /// From a tally's buckets. A bin is never narrower than they are.
-    pub fn new(distribution: &Distribution) -> Self {
-        let buckets = distribution.weights().iter().map(|&(bucket, n)| (bucket.value(), n as u64));
-        let size =
-            buckets.clone().fold(f64::MIN_POSITIVE, |size, (value, _)| value.abs().max(size));
-        let width = libm::exp2(libm::log2(size / MOST_BINS).floor()) * 2.0;
-        let mut bars = Self { width, zeros: 0, bins: Vec::new() };
-        for (value, count) in buckets {
-            let bin = (value / width).floor() as i64;
-            match bars.bins.last_mut() {
-                _ if value == 0.0 => bars.zeros += count,
-                Some((last, sum)) if *last == bin => *sum += count,
-                _ => bars.bins.push((bin, count)),
-            }
-        }
-        bars
-    }
 }

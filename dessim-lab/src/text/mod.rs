@@ -1,4 +1,7 @@
 //! The results as text: a table for people, and JSON and CSV for programs.
 
-mod data;
-pub(crate) mod table;
+pub(crate) mod cells;
+mod csv;
+pub(crate) mod grid;
+mod json;
+mod table;

@@ -1,81 +1,64 @@
-//! The results as a table of 80 columns.
+//! The results as a table that fits on a screen.
+//!
+//! Measures are rows and scenarios are columns. Where there are too many scenarios for that, the
+//! two change places.
 
-use std::fmt::{self, Formatter};
+use std::fmt::{self, Formatter, Write};
 
-use dessim_core::__private::harness::text::{WIDTH, digits, paragraph, plain};
+use dessim_core::__private::harness::metrics::{Aspect, Kind, Measure};
+use dessim_core::__private::harness::text::{WIDTH, paragraph, paragraph_within, plain};
 use textwrap::core::display_width as width;
 
+use super::cells::rounded;
+use super::grid::{Cell, Grid, Row, write_warnings};
 use crate::params::spell;
+use crate::results::Detail;
 use crate::study::Metric;
-use crate::{Estimate, Results};
+use crate::{Interval, Results};
 
-/// Longer labels of scenarios go into a legend.
-const LONGEST_LABEL: usize = 26;
+/// The lines of a screen. Rows of lesser detail are left out to keep to it.
+const SCREEN: usize = 40;
+const MOST_COLUMNS: usize = 8;
+/// A longer name or value in a heading stands in a footnote.
+const LONGEST_HEADING: usize = 16;
+/// Unless measures are asked for by name, a table that has them as columns shows no more than this.
+const MOST_MEASURE_COLUMNS: usize = 6;
+const MOST_PERIOD_TABLES: usize = 3;
 
-/// The mean, and the half-width if there is one. The half-width gets two digits, or one if it
-/// starts with 3 or more, and the mean ends at the same place: the digits beyond are noise.
-pub(crate) fn rounded(estimate: Estimate) -> (String, Option<String>) {
-    let Estimate { mean, half_width, .. } = estimate;
-    let Some(half) = half_width.filter(|half| half.is_finite() && *half > 1e-11 * mean.abs())
-    else {
-        return (
-            digits(mean),
-            half_width.map(|half| if half.is_finite() { "0".into() } else { digits(half) }),
-        );
-    };
-    let place = libm::log10(half / 3.0).floor() as i32;
-    let size = libm::log10(half.max(mean.abs())).floor() as i32;
-    let round = |value: f64| match place {
-        -7..=0 => format!("{value:.*}", -place as usize),
-        1.. if size < 12 => {
-            format!("{:.0}", (value / 10_f64.powi(place)).round() * 10_f64.powi(place))
+/// Text that is too long for its place, under the letter that stands for it.
+#[derive(Default)]
+struct Footnotes(Vec<String>);
+
+impl Footnotes {
+    fn shorten(&mut self, text: &str) -> String {
+        let text = plain(text);
+        if width(&text) <= LONGEST_HEADING {
+            return text;
         }
-        _ => format!("{:.*}e{size}", (size - place) as usize, value / 10_f64.powi(size)),
-    };
-    let is_zero = mean.abs() < 0.5 * 10_f64.powi(place);
-    (round(if is_zero { 0.0 } else { mean }), Some(round(half)))
-}
-
-/// A name, and for each estimate its mean and half-width.
-pub(crate) type Row = (String, [String; 4]);
-
-fn row(name: String, estimate: Option<Estimate>, difference: Option<Estimate>) -> Row {
-    let cells = |estimate| {
-        let (mean, half) = rounded(estimate);
-        (mean, half.map(|half| format!("± {half}")).unwrap_or_default())
-    };
-    let (mean, half) = estimate.map_or(("-".into(), String::new()), cells);
-    let (change, by) = difference.map(cells).unwrap_or_default();
-    let sign = if difference.is_some_and(|difference| difference.mean > 0.0) { "+" } else { "" };
-    (name, [mean, half, format!("{sign}{change}"), by])
-}
-
-pub(crate) fn write_rows(f: &mut Formatter, rows: &[Row]) -> fmt::Result {
-    let [a, b, c, d] =
-        std::array::from_fn(|i| rows.iter().map(|row| width(&row.1[i])).max().unwrap_or(0));
-    let room = WIDTH.saturating_sub(a + b + c + d + 7);
-    let names =
-        rows.iter().map(|(name, _)| width(name)).filter(|&name| name <= room).max().unwrap_or(0);
-    for (name, [mean, half, change, by]) in rows {
-        let mut name = name.as_str();
-        if width(name) > names {
-            writeln!(f, "{}", textwrap::fill(std::mem::take(&mut name), WIDTH))?;
-        }
-        let gap = " ".repeat(names - width(name));
-        writeln!(
-            f,
-            "{}",
-            format!("{name}{gap}  {mean:>a$} {half:b$}   {change:>c$} {by}").trim_end()
-        )?;
+        let place = self.0.iter().position(|known| *known == text).unwrap_or_else(|| {
+            self.0.push(text);
+            self.0.len() - 1
+        });
+        format!("[{}]", place + 1)
     }
-    Ok(())
+
+    fn text(&self) -> String {
+        let notes = (1..).zip(&self.0).map(|(number, text)| format!("[{number}] {text}"));
+        notes.collect::<Vec<_>>().join("  ")
+    }
 }
 
-pub(crate) fn write_warnings(f: &mut Formatter, warnings: &[String]) -> fmt::Result {
-    if !warnings.is_empty() {
-        writeln!(f, "\nWarnings:")?;
+fn number(interval: Option<Interval>, is_marked: bool) -> Cell {
+    let (mean, rest) = interval.map_or(("-".into(), String::new()), rounded);
+    Cell::Number(mean, if is_marked { format!("{rest} *").trim_start().into() } else { rest })
+}
+
+fn wrapped(text: &str, width: usize) -> String {
+    if text.is_empty() {
+        String::new()
+    } else {
+        fmt::from_fn(|f| paragraph_within(f, text, width)).to_string()
     }
-    warnings.iter().try_for_each(|warning| paragraph(f, &format!("- {warning}")))
 }
 
 impl Results {
@@ -84,59 +67,252 @@ impl Results {
         let varied = self.study.varied();
         let fixed =
             self.study.scenarios[0].iter().filter(|(name, _)| !varied.contains(&name.as_str()));
-        fixed.map(|(name, value)| format!("{name}={}", spell(value))).collect()
+        let value = |value: &serde_json::Value| match value.is_array() {
+            true => format!("\"{}\"", spell(value)),
+            false => spell(value),
+        };
+        fixed.map(|(name, own)| format!("{name}={}", value(own))).collect()
     }
 
-    fn comparison(&self, labels: &[String]) -> Vec<Row> {
-        let mut rows =
-            vec![(String::new(), ["mean", "", "against", "the first"].map(String::from))];
-        for metric in self.headlines().iter().map(|metric| &metric.name) {
-            rows.push((plain(metric), Default::default()));
-            rows.extend(labels.iter().enumerate().map(|(scenario, label)| {
-                let difference = self.difference(scenario, metric).filter(|_| scenario > 0);
-                row(format!("  {}", plain(label)), self.estimate(scenario, metric), difference)
-            }));
+    fn cell(&self, scenario: usize, metric: &Metric) -> Cell {
+        number(self.shown(scenario, metric), self.differs_from_first(scenario, metric))
+    }
+
+    /// What sets each scenario apart: its name, and each parameter that differs.
+    fn headings(&self, footnotes: &mut Footnotes) -> Vec<(String, Vec<String>)> {
+        let (study, mut headings) = (&self.study, Vec::new());
+        if !study.names.is_empty() {
+            headings.push((
+                String::new(),
+                study.names.iter().map(|name| footnotes.shorten(name)).collect(),
+            ));
+        }
+        for name in study.varied() {
+            let values =
+                study.scenarios.iter().map(|params| footnotes.shorten(&spell(&params[name])));
+            headings.push((name.into(), values.collect()));
+        }
+        if headings.is_empty() && self.scenarios() > 1 {
+            headings
+                .push(("scenario".into(), (0..self.scenarios()).map(|k| k.to_string()).collect()));
+        }
+        headings
+    }
+
+    /// A measure across the scenarios. One that is the same in every run of all is given once.
+    fn row(&self, name: String, metric: &Metric) -> Row {
+        let others = 1..self.scenarios();
+        if !others.is_empty()
+            && others.clone().all(|scenario| self.is_same_as_first(scenario, metric))
+        {
+            return (name, vec![self.cell(0, metric), Cell::Remark("in all".into())]);
+        }
+        let mut cells: Vec<_> =
+            (0..self.scenarios()).map(|scenario| self.cell(scenario, metric)).collect();
+        if let Some(difference) =
+            (self.scenarios() == 2).then(|| self.shown_difference(1, metric)).flatten()
+        {
+            let (mean, rest) = rounded(difference);
+            cells.push(Cell::Number(
+                format!("{}{mean}", if difference.mean > 0.0 { "+" } else { "" }),
+                rest,
+            ));
+        }
+        (name, cells)
+    }
+
+    fn heading_rows(&self, footnotes: &mut Footnotes) -> Vec<Row> {
+        let row = |(name, values): (String, Vec<String>)| {
+            (name, values.into_iter().map(Cell::Heading).collect())
+        };
+        let mut rows: Vec<Row> = self.headings(footnotes).into_iter().map(row).collect();
+        if let Some(last) = rows.last_mut().filter(|_| self.scenarios() == 2) {
+            last.1.push(Cell::Heading("difference".into()));
         }
         rows
+    }
+
+    /// All that stands above the rows, at this width.
+    fn head(&self, width: usize) -> String {
+        let title = self.study.view.title.clone().unwrap_or_default();
+        let marks = if self.scenarios() > 1 && self.has_intervals() {
+            " A * marks a difference from the first scenario that is more than chance."
+        } else {
+            ""
+        };
+        let lines = [title, self.summary(), self.fixed_params().join("  "), self.method() + marks];
+        lines.iter().map(|text| wrapped(text, width)).collect::<String>() + "\n"
+    }
+
+    /// The table with a column for each scenario, unless that would be too wide.
+    fn with_scenarios_as_columns(&self) -> Option<String> {
+        if self.scenarios() > MOST_COLUMNS {
+            return None;
+        }
+        let mut footnotes = Footnotes::default();
+        let headings = self.heading_rows(&mut footnotes);
+        let detail = |metric: &Metric| {
+            // One scenario has room for all that resources and the model's own statistics report.
+            let is_usual = self.scenarios() == 1
+                && metric.label.class.is_none()
+                && !metric.label.aspect.is_of_measured_process();
+            if is_usual || self.has_chosen_measures() {
+                Detail::Essential
+            } else {
+                Detail::of(metric)
+            }
+        };
+        let rows = self.headlines().into_iter().filter(|metric| detail(metric) < Detail::Least);
+        let rows: Vec<_> =
+            rows.map(|metric| (detail(metric), self.row(plain(&metric.name), metric))).collect();
+        let warnings =
+            fmt::from_fn(|f| write_warnings(f, self.warnings())).to_string().lines().count();
+        let mut text = None;
+        for most in [Detail::Third, Detail::Second, Detail::Class, Detail::Essential] {
+            let kept =
+                rows.iter().filter(|(detail, _)| *detail <= most).map(|(_, row)| row.clone());
+            let kept: Vec<_> = headings.iter().cloned().chain(kept).collect();
+            let mut notes = footnotes.text();
+            if let more @ 1.. = headings.len() + rows.len() - kept.len() {
+                notes = format!("{notes}  {more} more rows did not fit: ask for any with --show.")
+                    .trim_start()
+                    .into();
+            }
+            let Some(grid) = Grid::within(usize::MAX, kept) else { continue };
+            let (head, notes) = (self.head(grid.width), wrapped(&notes, grid.width));
+            text = Some(format!("{head}{grid}{notes}"));
+            if head.lines().count() + grid.lines() + notes.lines().count() + warnings <= SCREEN {
+                break;
+            }
+        }
+        text
+    }
+
+    /// The measures for a table that has room for only a few.
+    fn few_measures(&self, most: usize) -> Vec<&Metric> {
+        let mut measures = self.headlines();
+        if !self.has_chosen_measures() {
+            // Times come before counts, and waits before utilizations.
+            measures.retain(|metric| {
+                metric.label.class.is_none()
+                    && Detail::of(metric) == Detail::Essential
+                    && metric.measure == Measure::Main
+            });
+            measures.sort_by_key(|metric| match (metric.kind, metric.label.aspect) {
+                (_, Aspect::Own | Aspect::Time) => 0,
+                (Kind::Tally, _) => 1,
+                (Kind::Ratio, _) => 2,
+                _ => 3,
+            });
+            measures.truncate(most);
+        }
+        measures
+    }
+
+    /// Tables of at most 100 columns, each with these first columns and some of the measures.
+    fn in_blocks(first: &[Row], measures: impl Iterator<Item = (String, Vec<Cell>)>) -> String {
+        let (mut blocks, mut rows, mut is_empty) = (Vec::new(), first.to_vec(), true);
+        for (name, cells) in measures {
+            let with = |mut rows: Vec<Row>| {
+                let column = [Cell::Heading(plain(&name))].into_iter().chain(cells.iter().cloned());
+                rows.iter_mut().zip(column).for_each(|(row, cell)| row.1.push(cell));
+                rows
+            };
+            let wider = with(rows.clone());
+            if is_empty || Grid::within(100, wider.clone()).is_some() {
+                (rows, is_empty) = (wider, false);
+            } else {
+                blocks.push(
+                    Grid::new(std::mem::replace(&mut rows, with(first.to_vec()))).to_string(),
+                );
+            }
+        }
+        blocks.push(Grid::new(rows).to_string());
+        blocks.join("\n")
+    }
+
+    fn with_scenarios_as_rows(&self) -> String {
+        let mut footnotes = Footnotes::default();
+        let mut rows = vec![(String::new(), Vec::new()); self.scenarios() + 1];
+        for (name, values) in self.headings(&mut footnotes) {
+            let column = [name].into_iter().chain(values);
+            rows.iter_mut().zip(column).for_each(|(row, text)| row.1.push(Cell::Heading(text)));
+        }
+        let measures = self.few_measures(MOST_MEASURE_COLUMNS);
+        let mut notes = footnotes.text();
+        if measures.len() < self.headlines().len() {
+            notes = format!("{notes}  There are more measures: ask for any with --show.")
+                .trim_start()
+                .into();
+        }
+        let column = |metric: &Metric| {
+            (
+                metric.name.clone(),
+                (0..self.scenarios()).map(|scenario| self.cell(scenario, metric)).collect(),
+            )
+        };
+        self.head(WIDTH)
+            + &Self::in_blocks(&rows, measures.into_iter().map(column))
+            + &wrapped(&notes, WIDTH)
+    }
+
+    /// A row for each period. The columns are the measures of one scenario, or else the scenarios.
+    fn period_tables(&self) -> String {
+        let most = if self.scenarios() == 1 { MOST_MEASURE_COLUMNS } else { MOST_PERIOD_TABLES };
+        let measures =
+            self.few_measures(usize::MAX).into_iter().map(|metric| (metric, self.periods(metric)));
+        let measures = measures.filter(|(_, periods)| !periods.is_empty());
+        let measures: Vec<_> =
+            measures.take(if self.has_chosen_measures() { usize::MAX } else { most }).collect();
+        let Some((_, periods)) = measures.iter().max_by_key(|(_, periods)| periods.len()) else {
+            return String::new();
+        };
+        if self.scenarios() == 1 {
+            let names = periods.iter().map(|period| self.period_name(period.from, period.to));
+            let rows: Vec<_> =
+                ["period".into()].into_iter().chain(names).map(|name| (name, Vec::new())).collect();
+            let columns = measures.iter().map(|(metric, own)| {
+                let cell = |from| {
+                    own.iter()
+                        .find(|period| period.from == from)
+                        .map_or(number(None, false), |period| self.cell(0, &period.metric))
+                };
+                (metric.name.clone(), periods.iter().map(|period| cell(period.from)).collect())
+            });
+            return format!("\n{}", Self::in_blocks(&rows, columns));
+        } else if self.scenarios() > MOST_COLUMNS {
+            return "\nThe periods of so many scenarios are in --format json.\n".into();
+        }
+        let mut text = String::new();
+        for (metric, periods) in &measures {
+            let mut rows = self.heading_rows(&mut Footnotes::default());
+            rows.extend(
+                periods.iter().map(|period| {
+                    self.row(self.period_name(period.from, period.to), &period.metric)
+                }),
+            );
+            _ = write!(
+                text,
+                "\n{}{}",
+                wrapped(&format!("{} by period", metric.name), WIDTH),
+                Grid::new(rows)
+            );
+        }
+        text
     }
 }
 
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        paragraph(f, &self.summary())?;
-        if let fixed @ [_, ..] = &self.fixed_params()[..] {
-            paragraph(f, &fixed.join("  "))?;
+        if self.headlines().is_empty() {
+            f.write_str(&self.head(WIDTH))?;
+            paragraph(f, "Nothing was measured.")?;
+        } else {
+            f.write_str(
+                &self.with_scenarios_as_columns().unwrap_or_else(|| self.with_scenarios_as_rows()),
+            )?;
+            f.write_str(&self.period_tables())?;
         }
-        let mut labels = self.study.labels();
-        if labels.iter().any(|label| width(label) > LONGEST_LABEL) {
-            for (scenario, label) in labels.iter_mut().enumerate() {
-                paragraph(f, &format!("Scenario {scenario}: {label}"))?;
-                *label = format!("scenario {scenario}");
-            }
-        }
-        writeln!(f, "{}\n", self.method())?;
-        let alone = |Metric { name, .. }: &Metric| row(plain(name), self.estimate(0, name), None);
-        match (self.headlines(), self.scenarios()) {
-            (metrics, _) if metrics.is_empty() => writeln!(f, "Nothing was measured."),
-            (metrics, 1) => write_rows(f, &metrics.into_iter().map(alone).collect::<Vec<_>>()),
-            _ => write_rows(f, &self.comparison(&labels)),
-        }?;
         write_warnings(f, self.warnings())
-    }
-}
-
-#[test]
-fn digits_end_where_the_interval_does() {
-    let cases = [
-        (4.01234, 0.0612, "4.01", "0.06"),
-        (0.190_476, 0.001_94, "0.1905", "0.0019"),
-        (79_213.4, 127.0, "79210", "130"),
-        (-0.0004, 0.05, "0.00", "0.05"),
-        (1.234e-9, 2.1e-11, "1.234e-9", "0.021e-9"),
-        (3.0, 0.0, "3", "0"),
-    ];
-    for (mean, half, shown, shown_half) in cases {
-        let estimate = Estimate { mean, half_width: Some(half), n: 2 };
-        assert_eq!(rounded(estimate), (shown.into(), Some(shown_half.into())));
     }
 }

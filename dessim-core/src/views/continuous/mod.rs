@@ -61,12 +61,12 @@ impl<const N: usize, U: Copy> Continuous<N, U> {
         let site = Location::caller();
         check_finite(&state, site);
         let stage = Stage::of_value(&rates);
-        let system = Registry::add(name.into(), |name, now| System {
+        let system = Registry::add(name.into(), |name, kernel| System {
             name,
             site,
             rates: Held::new(Box::new(rates)),
             input: Cell::new(input),
-            solver: RefCell::new(Solver::new(now, state)),
+            solver: RefCell::new(Solver::new(kernel.now(), state)),
             asked: Cell::new(0),
             waiting: RefCell::default(),
         });
