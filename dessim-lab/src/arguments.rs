@@ -101,7 +101,8 @@ impl Arguments {
                 .get_long()
                 .filter(|long| index > names.len() && names.iter().any(|name| name == long));
             let renamed = taken.map(|long| format!("dessim-{long}"));
-            renamed.into_iter().fold(arg.allow_negative_numbers(true), Arg::long)
+            let takes_value = arg.get_action().takes_values();
+            renamed.into_iter().fold(arg.allow_negative_numbers(takes_value), Arg::long)
         }))
     }
 
