@@ -23,7 +23,13 @@ fn json_has_its_promised_shape() {
     ] {
         let expected =
             serde_json::json!({"mean": estimate.mean, "half_width": estimate.half_width, "n": 12});
-        assert_eq!(second[part]["server.wait"], expected);
+        let mut found = second[part]["server.wait"].clone();
+        let pooled = found.as_object_mut().unwrap().remove("pooled").unwrap();
+        assert_eq!(found, expected);
+        assert!(
+            pooled["low"].as_f64() < pooled["mean"].as_f64()
+                && pooled["mean"].as_f64() < pooled["high"].as_f64()
+        );
     }
 }
 
@@ -65,7 +71,7 @@ fn names_stay_text() {
 
 fn equal_scenarios_have_labels() {
     let table = named("shop").vary("clerks", [2, 2]).run().unwrap().to_string();
-    assert_has(&table, "\n  scenario 1 ");
+    assert!(table.lines().any(|row| row.split_whitespace().take(3).eq(["scenario", "0", "1"])));
 }
 
 fn a_pipe_gets_no_progress_bar() {

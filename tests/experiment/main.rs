@@ -13,9 +13,11 @@ macro_rules! tests {
 }
 
 mod bad_input;
+mod events;
 mod fit;
 mod folders;
 mod formats;
+mod measures;
 mod models;
 #[cfg(feature = "mpi")]
 mod mpi;
@@ -38,7 +40,9 @@ fn main() -> ExitCode {
     }
     let files = [
         bad_input::TESTS,
+        events::TESTS,
         fit::TESTS,
+        measures::TESTS,
         folders::TESTS,
         formats::TESTS,
         #[cfg(feature = "mpi")]

@@ -13,6 +13,7 @@ pub fn named(name: &str) -> Experiment {
         "shop" => Experiment::new(shop).until(500).warm_up(50).replications(12),
         "risky" => Experiment::new(risky).until(10).replications(40),
         "kinds" => Experiment::new(kinds).replications(1),
+        "classes" => crate::measures::classes(),
         "toss" => Experiment::new(toss),
         "scales" => Experiment::new(scales),
         "reader" => Experiment::new(reader),

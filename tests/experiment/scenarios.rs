@@ -82,7 +82,7 @@ fn a_list_is_one_value() {
     let stays = each("--stays 'uniform(1, 2) exponential(mean=3)'", "/params/stays/1");
     assert_eq!(stays, json!(["exponential(mean=3)"]));
     assert_has(&desk.run("ward", "--format csv").ok(), ",4 9.5,");
-    assert_has(&desk.run("ward", "--rates '1 2,3'").ok(), "rates=1 2");
+    assert_has(&desk.run("ward", "--rates '1 2,3'").ok(), " 1 2  3 ");
     assert_has(&desk.run("ward", "--pace -1").err, "--rates '4 9.5'");
 }
 
@@ -129,7 +129,9 @@ fn flags_are_the_base_and_lists_cross_with_names() {
     assert_eq!(each(&desk, "named", "--doctors 3", "/params/doctors"), json!([3, 5]));
     assert_eq!(each(&desk, "named", "--doctors 3,4", "/params/doctors"), json!([3, 4, 5]));
     assert_eq!(each(&desk, "named", "--nurses 1,2", "/params/nurses"), json!([1, 2, 1, 2]));
-    assert_has(&desk.run("named", "--nurses 1,2").ok(), "more nurses=2");
+    let table = desk.run("named", "--nurses 1,2").ok();
+    let has_row = |row: &str| table.lines().any(|line| line.split_whitespace().eq(row.split(' ')));
+    assert!(has_row("base base more more") && has_row("nurses 1 2 1 2"), "{table}");
 }
 
 fn a_file_replaces_the_scenarios_in_code() {

@@ -35,9 +35,12 @@ pub(crate) fn rounded(Interval { mean, low, high }: Interval) -> (String, String
         return (digits(mean), if mean == 0.0 { "" } else { "± 0" }.into());
     }
     let round = rounding(mean, longer);
+    // A `±` must not reach below 0 or, for a share, above 1, where the interval does not.
+    let is_impossible = longer > 1.2 * shorter
+        && (low >= 0.0 && longer > mean || high <= 1.0 && mean + longer > 1.0 && mean > 0.9);
     if mean == 0.0 && low == 0.0 {
         ("0".into(), format!("(< {})", round(high)))
-    } else if longer > 3.0 * shorter && (longer > 0.05 * mean.abs() || mean == 1.0) {
+    } else if longer > 3.0 * shorter && longer > 0.05 * mean.abs() || is_impossible {
         let round = rounding(mean, (high - low) / 2.0);
         (round(mean), format!("({} to {})", round(low), round(high)))
     } else {

@@ -258,7 +258,8 @@ impl Results {
 
     /// A row for each period. The columns are the measures of one scenario, or else the scenarios.
     fn period_tables(&self) -> String {
-        let most = if self.scenarios() == 1 { MOST_MEASURE_COLUMNS } else { MOST_PERIOD_TABLES };
+        let most =
+            if self.scenarios() == 1 { MOST_MEASURE_COLUMNS - 1 } else { MOST_PERIOD_TABLES };
         let measures =
             self.few_measures(usize::MAX).into_iter().map(|metric| (metric, self.periods(metric)));
         let measures = measures.filter(|(_, periods)| !periods.is_empty());
