@@ -33,9 +33,6 @@ struct Shop {
     stations: [Resource; 5],
     porters: Crew<Porter>,
     speed: Random,
-    wip: Level,
-    stay: Tally,
-    in_time: Tally,
 }
 
 // ANCHOR: carry
@@ -52,19 +49,15 @@ async fn carry(shop: Shop, from: usize, to: usize) {
 }
 // ANCHOR_END: carry
 
-#[process]
+#[process(measured)]
 async fn part(shop: Shop, diagnosis: f64, route: Vec<(usize, Random)>) {
-    let (came, mut at) = (now(), 0);
-    shop.wip.add(1);
+    let mut at = 0;
     serve(shop.stations[0], diagnosis).await;
     for (next, time) in route {
         carry(shop, at, next).await;
         serve(shop.stations[next], time.draw()).await;
         at = next;
     }
-    shop.wip.add(-1);
-    shop.stay.record(now() - came);
-    shop.in_time.record(u8::from(now() - came <= 480.0));
 }
 
 #[process]
@@ -75,9 +68,6 @@ async fn shop(plan: Plan) {
             .map(|(name, count)| Resource::new(name, count)),
         porters: Crew::new("porters", (0..plan.porters).map(porter)),
         speed: Random::new("speed", Dist::triangular(22.86, 45.72, 52.5)),
-        wip: Level::new("in system", 0),
-        stay: Tally::new("time in system"),
-        in_time: Tally::new("within 480"),
     };
     let mut steps = 1..;
     let mut stream = |dist| Random::new(format!("step {}", steps.next().unwrap()), dist);
@@ -92,17 +82,19 @@ async fn shop(plan: Plan) {
         route(&[(1, 18., 4.2), (3, 14., 4.4), (1, 12., 4.3)], (30., 40., 60.)),
         route(&[(2, 24., 4.), (3, 30., 4.)], (35., 65., 75.)),
     ];
-    let which = Random::new("plan", Dist::choice([(0., 2.), (1., 1.), (2., 3.), (3., 2.)]));
+    let route = Random::pick("plan", routes.into_iter().zip([2, 1, 3, 2]));
     let gap = Random::new("gap", plan.gap);
     let diagnosis = Random::new("diagnosis", Dist::exponential_mean(30.0));
     loop {
         hold(gap.draw()).await;
-        activate(part(shop, diagnosis.draw(), routes[which.draw() as usize].clone()));
+        activate(part(shop, diagnosis.draw(), route.draw()));
     }
 }
 
+const SHOWN: &str = "part.time,part.time.within(480),part.present,*.wait,*.utilization,*.empty";
+
 fn experiment() -> Experiment {
-    Experiment::new(shop).until(52 * 5 * 2 * 480)
+    Experiment::new(shop).until(52 * 5 * 2 * 480).show(SHOWN)
 }
 
 fn main() -> std::process::ExitCode {
@@ -114,9 +106,9 @@ fn output_meets_the_published_figures() {
     let results = experiment().run().unwrap();
     // Means and half-widths of 10 replications, or half a unit of the last digit where none is given.
     for (name, mean, half_width) in [
-        ("time in system", 353.457, 5.965),
-        ("within 480", 0.811, 0.015),
-        ("in system", 17.692, 0.363),
+        ("part.time", 353.457, 5.965),
+        ("part.time.within(480)", 0.811, 0.015),
+        ("part.present", 17.692, 0.363),
         ("diagnostics.wait", 38.512, 2.167),
         ("test1.wait", 57.414, 4.459),
         ("test2.wait", 42.121, 3.445),
