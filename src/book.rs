@@ -35,6 +35,7 @@ pages! {
     conditions: "book/src/guides/conditions.md",
     instant: "book/src/guides/instant.md",
     statistics: "book/src/guides/statistics.md",
+    measures: "book/src/guides/measures.md",
     randomness: "book/src/guides/randomness.md",
     arrivals: "book/src/guides/arrivals.md",
     generators: "book/src/guides/generators.md",
