@@ -4,11 +4,16 @@ use std::fmt::Write;
 
 use super::scale::Scale;
 use super::text::{name, short};
+use crate::Interval;
 
 /// The style has this many colours, `c0` and up.
-const COLOURS: usize = 6;
+pub const COLOURS: usize = 6;
+
+/// An estimated curve with more points than this gets no dots.
+const MOST_DOTS: usize = 30;
 
 pub type Point = (f64, f64);
+type BandPoint = (f64, [f64; 2]);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mark {
@@ -23,16 +28,21 @@ pub enum Mark {
 
 #[derive(Default)]
 pub struct Chart {
-    x_title: &'static str,
-    y_title: &'static str,
+    x_title: String,
+    y_title: String,
+    /// The labelled values of the horizontal axis, where round numbers will not do.
+    x_ticks: Option<Vec<(f64, String)>>,
+    is_counted_across: bool,
+    /// The colour of each confidence band, and its lower and upper end at each place.
+    bands: Vec<(usize, Vec<BandPoint>)>,
     series: Vec<(Mark, usize, Vec<Point>)>,
     legend: Vec<(String, String)>,
     cut: Option<(f64, &'static str)>,
 }
 
 impl Chart {
-    pub fn new(x_title: &'static str, y_title: &'static str) -> Self {
-        Self { x_title, y_title, ..Self::default() }
+    pub fn new(x_title: &str, y_title: &str) -> Self {
+        Self { x_title: x_title.into(), y_title: y_title.into(), ..Self::default() }
     }
 
     /// Adds a series. An empty `label` stays out of the legend.
@@ -43,6 +53,29 @@ impl Chart {
         }
     }
 
+    /// Adds a curve with its confidence band. Both break where there is no estimate.
+    pub fn add_estimates(&mut self, colour: usize, label: &str, all: &[(f64, Option<Interval>)]) {
+        let means = all.iter().map(|&(x, one)| (x, one.map_or(f64::NAN, |one| one.mean)));
+        self.add(Mark::Line, colour, label, means.clone().collect());
+        if all.len() <= MOST_DOTS {
+            self.add(Mark::Points, colour, "", means.collect());
+        }
+        for piece in all.split(|(_, one)| one.is_none_or(|one| !one.mean.is_finite())) {
+            let band = piece.iter().filter_map(|&(x, one)| Some((x, ends(one?))));
+            self.bands.push((colour % COLOURS, band.collect()));
+        }
+    }
+
+    /// Gives the horizontal axis these ticks, and widens it to reach them.
+    pub fn label_across(&mut self, ticks: Vec<(f64, String)>) {
+        self.x_ticks = Some(ticks);
+    }
+
+    /// Puts the ticks of the horizontal axis at whole numbers only.
+    pub fn count_across(&mut self) {
+        self.is_counted_across = true;
+    }
+
     /// Shades all that is left of `x`.
     pub fn cut(&mut self, x: f64, label: &'static str) {
         self.cut = Some((x, label));
@@ -51,9 +84,20 @@ impl Chart {
     /// The chart with its legend. The vertical axis includes 0.
     pub fn draw(&self) -> String {
         let points = || self.series.iter().flat_map(|series| &series.2);
-        let x = Scale::over(points().map(|point| point.0), 5);
-        let y = Scale::over(points().map(|point| point.1).chain([0.0]), 4).rounded();
-        let mut svg = x_axis(x, self.x_title);
+        let labelled = self.x_ticks.iter().flatten().map(|tick| tick.0);
+        let x = Scale::over(points().map(|point| point.0).chain(labelled), 6);
+        let x = if self.is_counted_across { x.with_whole_ticks() } else { x };
+        // One very wide interval must not flatten the curves, so a band may run off the chart.
+        let reach = points().map(|point| 1.5 * point.1.abs()).fold(0.0, f64::max);
+        let ends = self.bands.iter().flat_map(|band| &band.1).flat_map(|point| point.1);
+        let ends = ends.filter(|end| end.is_finite()).map(|end| end.clamp(-reach, reach));
+        let y = Scale::over(points().map(|point| point.1).chain(ends).chain([0.0]), 4).rounded();
+        let mut svg = match &self.x_ticks {
+            Some(ticks) => {
+                axis(ticks.iter().map(|(at, text)| (x.percent(*at), name(text))), &self.x_title)
+            }
+            None => x_axis(x, &self.x_title),
+        };
         for (place, label) in y.ticks() {
             let at = format!("{:.2}%", 100.0 - place);
             _ = write!(svg, "<line class=grid x2=100% y1={at} y2={at} />");
@@ -73,15 +117,44 @@ impl Chart {
             };
             format!("<path class=\"{class} c{colour}\" d=\"{}\"/>", path(*mark, points, x, y))
         });
-        let Self { x_title, y_title, .. } = self;
+        let bands = self.bands.iter().filter(|band| !band.1.is_empty()).map(|(colour, band)| {
+            format!("<path class=\"band c{colour}\" d=\"{}\"/>", outline(band, x, y))
+        });
+        let (x_title, y_title) = (name(&self.x_title), name(&self.y_title));
         format!(
             "<div class=chart><svg role=img aria-label=\"{y_title} by {x_title}\">{svg}\
              <text y=-10>{y_title}</text>\
              <svg viewBox=\"0 0 1000 1000\" preserveAspectRatio=none>{}</svg></svg></div>{}",
-            paths.collect::<String>(),
+            bands.chain(paths).collect::<String>(),
             legend(self.legend.iter().map(|(class, label)| (&**class, &**label)))
         )
     }
+}
+
+/// The ends to draw. An open end runs off the chart, unless there is no interval at all.
+pub fn ends(interval: Interval) -> [f64; 2] {
+    match (interval.low, interval.high) {
+        (None, None) => [interval.mean; 2],
+        (low, high) => [low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY)],
+    }
+}
+
+/// Says so if there are more scenarios than colours.
+pub fn undrawn(scenarios: usize) -> String {
+    match scenarios > COLOURS {
+        true => format!(" Only the first {COLOURS} of {scenarios} scenarios are drawn."),
+        false => String::new(),
+    }
+}
+
+/// The path along the lower ends of a band, and back along the upper ones.
+fn outline(band: &[BandPoint], x: Scale, y: Scale) -> String {
+    let lower = band.iter().map(|&(at, [low, _])| (at, low));
+    let upper = band.iter().rev().map(|&(at, [_, high])| (at, high));
+    let corners = lower.chain(upper).map(|(at, end)| {
+        format!("{:.0} {:.0}", 10.0 * x.percent(at), 1000.0 - 10.0 * y.percent(end))
+    });
+    format!("M{}Z", corners.collect::<Vec<_>>().join("L"))
 }
 
 fn path(mark: Mark, points: &[Point], x: Scale, y: Scale) -> String {
@@ -113,8 +186,12 @@ fn path(mark: Mark, points: &[Point], x: Scale, y: Scale) -> String {
 
 /// Grid lines over the whole height of an `<svg>`, with labels and the title below it.
 pub fn x_axis(scale: Scale, title: &str) -> String {
+    axis(scale.ticks(), title)
+}
+
+fn axis(ticks: impl Iterator<Item = (f64, String)>, title: &str) -> String {
     let mut svg = String::new();
-    for (at, label) in scale.ticks() {
+    for (at, label) in ticks {
         _ = write!(svg, "<line class=grid x1={at:.2}% x2={at:.2}% y2=100% />");
         _ = write!(svg, "<text class=middle x={at:.2}% y=100% dy=16>{label}</text>");
     }

@@ -52,6 +52,14 @@ pub fn left_out(most: usize, all: usize, things: &str) -> String {
     }
 }
 
+/// Something that the reader opens with a click. Without content it is empty.
+pub fn folded(summary: &str, html: &str) -> String {
+    match html {
+        "" => String::new(),
+        _ => format!("<details><summary>{}</summary>{html}</details>\n", name(summary)),
+    }
+}
+
 /// A titled picture.
 pub fn figure(title: &str, html: &str) -> String {
     format!("<figure><figcaption>{}</figcaption>{html}</figure>\n", name(title))

@@ -1,21 +1,28 @@
 //! The results as one self-contained page. Each part has limits, so the page's size has one too.
 
 pub(crate) mod chart;
+mod differences;
 mod estimates;
+mod format_1;
 pub(crate) mod frame;
 mod graph;
+mod histograms;
+mod measures;
+mod parameters;
+mod periods;
 mod plots;
 pub(crate) mod scale;
 mod stepper;
+mod sweep;
 pub(crate) mod text;
 mod timeline;
 
 use crate::Results;
-use frame::{Page, left_out, note};
+use frame::{Page, folded, left_out, note};
+use measures::Measures;
 use text::{name, short};
 
 const MOST_WARNINGS: usize = 20;
-const MOST_PARAMS: usize = 40;
 
 impl Results {
     /// A page of charts, which needs no other file.
@@ -26,14 +33,28 @@ impl Results {
 
 fn page(results: &Results) -> String {
     let model = results.study.model.trim_end_matches("::{{closure}}");
-    let mut page = Page::new(model.rsplit("::").next().unwrap_or(model), &lead(results));
-    page.section("warnings", "Warnings", &warnings(results.warnings()));
+    let model = model.rsplit("::").next().unwrap_or(model);
+    let title = results.study.view.title.as_deref().unwrap_or(model);
+    let mut page = Page::new(title, &format!("<p>{}</p>", short(&results.summary(), 1_000)));
     // A lone scenario needs no label.
     let labels = if results.scenarios() > 1 { results.study.labels() } else { vec![String::new()] };
-    page.section("results", "Results", &estimates::section(results, &labels));
+    let measures = Measures::of(results);
+
+    // The answer comes first, right under the title. A decision belongs above these estimates.
+    page.section("results", "Results", &estimates::section(results, &measures, &labels));
+    page.section("warnings", "Warnings", &warnings(results.warnings()));
+    let sweep = sweep::section(results, &measures);
+    page.section("sweep", "Curves", &sweep);
+    page.section("parameters", "Parameters", &parameters::section(results, &labels));
+    page.section("periods", "By period", &periods::section(results, &measures, &labels));
+    let mut differences = differences::section(results, &measures, &labels);
+    if !sweep.is_empty() {
+        differences = folded("Each scenario against the first", &differences);
+    }
+    page.section("differences", "Differences", &differences);
+    page.section("histograms", "Distributions", &histograms::section(results, &labels));
 
     let runs = plots::Runs::new(results, &labels);
-    page.section("histograms", "Distributions", &runs.histograms());
     page.section("queues", "Queues over time", &runs.queues());
     page.section("warm-up", "Warm-up", &runs.warm_up());
 
@@ -56,17 +77,6 @@ fn page(results: &Results) -> String {
         page.section("absent", "Left out", &note(why));
     }
     page.finish()
-}
-
-fn lead(results: &Results) -> String {
-    let params = results.fixed_params();
-    let shown = params.iter().take(MOST_PARAMS).map(|pair| format!("<code>{}</code> ", name(pair)));
-    format!(
-        "<p>{}</p><p class=params>{}</p>{}",
-        short(&results.summary(), 1_000),
-        shown.collect::<String>(),
-        left_out(MOST_PARAMS, params.len(), "parameters")
-    )
 }
 
 fn warnings(warnings: &[String]) -> String {

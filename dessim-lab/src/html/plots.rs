@@ -1,18 +1,13 @@
-//! Histograms, queues over time and the warm-up plot, from the runs that kept pictures.
+//! Queues over time and the warm-up plot, from the runs that kept pictures.
 
 use dessim_core::__private::harness::text::digits;
 use indexmap::{IndexMap, IndexSet};
 
-use super::chart::{Chart, Mark, Point};
+use super::chart::{COLOURS, Chart, Mark, Point, undrawn};
 use super::frame::{figure, gallery, note};
-use super::text::{NAME, clip, count};
+use super::text::count;
 use crate::Results;
-use crate::study::{Bars, Curves, Pictures, Record};
-
-const MOST_SCENARIOS: usize = 6;
-const MOST_BARS: f64 = 48.0;
-/// The share of the observations that a histogram may leave out at each end.
-const TAIL: f64 = 0.005;
+use crate::study::{Curves, Pictures, Record};
 
 type Run<'a> = (&'a Record, &'a Pictures);
 type Means = IndexMap<String, Vec<Option<f64>>>;
@@ -26,7 +21,7 @@ pub struct Runs<'a> {
 impl<'a> Runs<'a> {
     pub fn new(results: &'a Results, labels: &'a [String]) -> Self {
         let run = |record: &'a Record| Some((record, record.pictures.as_deref()?));
-        let scenarios = labels.iter().zip(results.records.by_scenario()).take(MOST_SCENARIOS);
+        let scenarios = labels.iter().zip(results.records.by_scenario()).take(COLOURS);
         let scenarios =
             scenarios.map(|(label, all)| (&**label, all.iter().filter_map(run).collect()));
         Self { results, scenarios: scenarios.collect() }
@@ -52,56 +47,7 @@ impl<'a> Runs<'a> {
         if charts >= Pictures::MOST {
             text += &format!(" Only the first {} statistics of a kind are drawn.", Pictures::MOST);
         }
-        let all = self.results.scenarios();
-        if all > MOST_SCENARIOS {
-            text += &format!(" Only the first {MOST_SCENARIOS} of {all} scenarios are drawn.");
-        }
-        text
-    }
-
-    pub fn histograms(&self) -> String {
-        let names = self.names(|pictures| &pictures.histograms);
-        let about = format!(
-            "The observations that count in the results, from {}. Those of exactly 0, such as of \
-             customers who did not wait, are counted below the chart and have no bar. {}",
-            self.runs(|_| true),
-            self.limits(names.len())
-        );
-        gallery(&about, names.iter().map(|name| figure(name, &self.histogram(name))))
-    }
-
-    fn histogram(&self, name: &str) -> String {
-        let pools: Vec<_> = self.scenarios.iter().map(|(_, runs)| Pool::new(runs, name)).collect();
-        let ends = pools.iter().filter_map(Pool::ends).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
-        let (low, high) = ends.unwrap_or_default();
-        let width = ((high - low) / MOST_BARS).log2().ceil().exp2();
-        let width = pools.iter().fold(width, |width, pool| width.max(pool.width));
-        let first = (low / width).floor();
-        let bars = ((high / width).floor() - first).min(MOST_BARS) as usize + 1;
-        let mark = if pools.len() == 1 { Mark::Bars } else { Mark::Steps };
-        let mut chart = Chart::new("value", "% of observations");
-        for (colour, (pool, (label, _))) in pools.iter().zip(&self.scenarios).enumerate() {
-            let all = pool.zeros + pool.binned();
-            if all == 0.0 {
-                continue;
-            }
-            let mut points: Vec<_> =
-                (0..=bars).map(|k| ((first + k as f64) * width, 0.0)).collect();
-            let mut outside = 0.0;
-            for &(left, count) in &pool.bins {
-                let bar = (left / width).floor() - first;
-                let inside = (0.0..bars as f64).contains(&bar);
-                *(if inside { &mut points[bar as usize].1 } else { &mut outside }) += count;
-            }
-            points.iter_mut().for_each(|point| point.1 *= 100.0 / all);
-            let shares = [(pool.zeros, "at 0"), (outside, "off the chart")].into_iter();
-            let shares = shares.filter(|share| share.0 > 0.0);
-            let shares = shares.map(|(part, place)| format!("{} {place}", percent(part / all)));
-            let label = (!label.is_empty()).then(|| clip(label, NAME));
-            let label: Vec<_> = label.into_iter().chain(shares).collect();
-            chart.add(mark, colour, &label.join(" · "), points);
-        }
-        chart.draw()
+        text + &undrawn(self.results.scenarios())
     }
 
     pub fn queues(&self) -> String {
@@ -184,57 +130,4 @@ fn average(runs: Vec<(&Record, &Curves)>, name: &str, kind: fn(&Curves) -> &Mean
     // The two ends draw nothing, and make the axis cover the whole run.
     let (start, end) = ((0.0, f64::NAN), (spans as f64 * step, f64::NAN));
     [start].into_iter().chain((0..spans).map(point)).chain([end]).collect()
-}
-
-fn percent(share: f64) -> String {
-    match 100.0 * share {
-        ..0.1 => "under 0.1%".into(),
-        percent if percent > 99.9 && share < 1.0 => "over 99.9%".into(),
-        percent => format!("{percent:.1}%"),
-    }
-}
-
-/// The histograms of several runs together.
-#[derive(Default)]
-struct Pool {
-    width: f64,
-    zeros: f64,
-    /// The left edge of each bin, rising, and its count.
-    bins: Vec<(f64, f64)>,
-}
-
-impl Pool {
-    fn new(runs: &[Run], name: &str) -> Self {
-        let mut pool = Self::default();
-        for (record, pictures) in runs {
-            let value = |detail| record.value(&format!("{name}.{detail}"));
-            if let Some(Bars { width, zeros, bins }) = pictures.histograms.get(name) {
-                pool.width = pool.width.max(*width);
-                pool.zeros += *zeros as f64;
-                pool.bins.extend(bins.iter().map(|&(bin, n)| (bin as f64 * width, n as f64)));
-            } else if [value("min"), value("max")] == [Some(0.0); 2] {
-                // A run in which nobody waited keeps no histogram, but counts.
-                pool.zeros += value("count").unwrap_or(0.0);
-            }
-        }
-        pool.bins.sort_by(|a, b| a.0.total_cmp(&b.0));
-        pool
-    }
-
-    fn binned(&self) -> f64 {
-        self.bins.iter().map(|bin| bin.1).sum()
-    }
-
-    /// The left edges of the first and the last bin that are not in a tail.
-    fn ends(&self) -> Option<(f64, f64)> {
-        let tail = TAIL * self.binned();
-        let past_tail = |bins: &mut dyn Iterator<Item = &(f64, f64)>| {
-            let mut sums = bins.scan(0.0, |sum, bin| {
-                *sum += bin.1;
-                Some((bin.0, *sum))
-            });
-            sums.find(|&(_, sum)| sum > tail).map(|(left, _)| left)
-        };
-        past_tail(&mut self.bins.iter()).zip(past_tail(&mut self.bins.iter().rev()))
-    }
 }

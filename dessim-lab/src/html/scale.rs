@@ -31,6 +31,11 @@ impl Scale {
         Self { low: low * step, high: high * step, step }
     }
 
+    /// The same axis, with no tick between two whole numbers.
+    pub fn with_whole_ticks(self) -> Self {
+        Self { step: self.step.max(1.0), ..self }
+    }
+
     /// From 0 to 100.
     pub fn percent(self, value: f64) -> f64 {
         (100.0 * ((value - self.low) / (self.high - self.low))).clamp(0.0, 100.0)

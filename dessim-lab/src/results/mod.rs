@@ -11,7 +11,7 @@ mod wording;
 use dessim_core::__private::harness::metrics::Measure;
 
 use catalogue::Catalogue;
-pub(crate) use histogram::Bar;
+pub(crate) use histogram::{Bar, Histogram};
 use pooled::{Pooled, Runs};
 pub(crate) use precision::{FEWEST, StoppingRule};
 pub(crate) use selection::Detail;
