@@ -2,6 +2,7 @@
 #![cfg(all(feature = "lab", unix))]
 
 mod browser;
+mod charts;
 
 use browser::Browser;
 use dessim::prelude::*;
@@ -89,15 +90,19 @@ fn the_stepper_follows_clicks_and_keys() {
 fn names_stay_text_and_fit_a_narrow_window() {
     let names = ["</script><b>\"x\"</b><!--<script>", "<b>\"x\"</b>", "=1+1 &lt;"];
     let overloaded = Experiment::new(shop).set("work", 3).until(400).warm_up(20);
-    let html = page(overloaded.vary("name", names));
+    let html = page(overloaded.title(names[0]).unit(names[1]).period(100).vary("name", names));
     let Some(mut browser) = Browser::open(&html, 360) else { return };
-    for part in ["#warnings", "#results", "#histograms", "#queues", "#warm-up"] {
+    browser.click("#results summary", 0.1);
+    for part in
+        ["#warnings", "#results", "#periods", "#differences", "#histograms", "#queues", "#warm-up"]
+    {
         let text = browser.texts(part).concat();
         assert!(names.iter().all(|name| text.contains(name)), "{part}: {text}");
     }
     for part in ["#timeline svg", "#graph svg"] {
         assert!(browser.texts(part).concat().contains(&format!("`{}`", names[0])), "{part}");
     }
+    assert_eq!(browser.texts("h1"), [names[0]]);
     browser.click("#next", 0.5);
     let waits = (0..30).any(|_| {
         browser.press(RIGHT);
@@ -131,7 +136,7 @@ fn more_scenarios_make_no_larger_page() {
 
 #[test]
 fn many_resources_with_long_names_make_a_small_page() {
-    let crowd = Experiment::new(shop).set("desks", 45).set("name", "n".repeat(1_000));
+    let crowd = Experiment::new(shop).set("desks", 60).set("name", "n".repeat(1_000));
     let html = page(crowd.until(5).replications(1));
     assert!(html.len() < 500_000, "{} bytes", html.len());
     assert!(!html.contains(&"n".repeat(801)));
@@ -177,10 +182,10 @@ fn the_tour_ends_with_the_run() {
 fn runs_in_which_nobody_waits_count_in_the_histogram() {
     async fn sometimes() {
         let long = Random::new("coin", Dist::exponential_mean(1.0)).draw() > 0.7;
-        Tally::new("wait").record(if long { 4.0 } else { 0.0 });
+        Tally::new("wait").record(if long { 4.5 } else { 0.0 });
     }
-    let results = Experiment::new(sometimes).replications(5).run().unwrap();
+    let results = Experiment::new(sometimes).replications(20).run().unwrap();
     let zeros = results.values(0, "wait").into_iter().filter(|&wait| wait == 0.0).count();
-    assert!((1..5).contains(&zeros));
-    assert!(results.html().contains(&format!(">{}.0% at 0<", 20 * zeros)));
+    assert!((1..20).contains(&zeros));
+    assert!(results.html().contains(&format!(">{}.0% at 0<", 5 * zeros)));
 }

@@ -85,7 +85,7 @@ impl Chart {
     pub fn draw(&self) -> String {
         let points = || self.series.iter().flat_map(|series| &series.2);
         let labelled = self.x_ticks.iter().flatten().map(|tick| tick.0);
-        let x = Scale::over(points().map(|point| point.0).chain(labelled), 6);
+        let x = Scale::over(points().map(|point| point.0).chain(labelled), 5);
         let x = if self.is_counted_across { x.with_whole_ticks() } else { x };
         // One very wide interval must not flatten the curves, so a band may run off the chart.
         let reach = points().map(|point| 1.5 * point.1.abs()).fold(0.0, f64::max);

@@ -1,5 +1,6 @@
 //! Each scenario's difference from the first, as a plot of intervals for each main measure.
 
+use super::chart::ends;
 use super::estimates::MOST_SCENARIOS;
 use super::frame::{gallery, left_out};
 use super::measures::{MOST_CHARTS, Measures, figure_of};
@@ -59,7 +60,7 @@ fn panel(results: &Results, metric: &Metric, labels: &[String]) -> String {
 }
 
 fn mark(interval: Interval, scale: Scale, colour: &str) -> String {
-    let [low, high] = super::chart::ends(interval).map(|end| scale.percent(end));
+    let [low, high] = ends(interval).map(|end| scale.percent(end));
     format!(
         "<g class=\"interval {colour}\"><line x1={low:.1}% x2={high:.1}% y1=50% y2=50% />\
          <circle cx={:.1}% cy=50% r=3.5 /></g>",

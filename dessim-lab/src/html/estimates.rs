@@ -47,28 +47,42 @@ pub fn section(results: &Results, measures: &Measures, labels: &[String]) -> Str
     html
 }
 
-/// As many tables as the scenarios need. What is the same in all stands only in the first.
+/// As many tables as the scenarios need. If that is more than one, what is the same in all
+/// scenarios follows in a table of its own.
 fn tables(results: &Results, labels: &[String], groups: &[Group]) -> String {
     let shown = labels.len().min(MOST_SCENARIOS);
+    if shown <= MOST_COLUMNS {
+        return table(results, &head(results, labels, &(0..shown)), groups, 0..shown, |_| true);
+    }
     let width = shown.div_ceil(shown.div_ceil(MOST_COLUMNS));
-    let table = |first: usize| {
+    let is_same = |metric: &Metric| is_same_in_all(results, metric);
+    let varying = (0..shown).step_by(width).map(|first| {
         let columns = first..shown.min(first + width);
-        let mut body = String::new();
-        for (heading, metrics) in groups {
-            let rows: String =
-                metrics.iter().map(|metric| row(results, metric, &columns)).collect();
-            if !rows.is_empty() && !heading.is_empty() {
-                body += &format!("<tr class=group><th>{heading}<th colspan={}>", columns.len());
-            }
-            body += &rows;
+        table(results, &head(results, labels, &columns), groups, columns, |one| !is_same(one))
+    });
+    varying.chain([table(results, "", groups, 0..1, is_same)]).collect()
+}
+
+fn table(
+    results: &Results,
+    head_html: &str,
+    groups: &[Group],
+    columns: Range<usize>,
+    has_row: impl Fn(&Metric) -> bool,
+) -> String {
+    let mut body = String::new();
+    for (heading, metrics) in groups {
+        let metrics = metrics.iter().filter(|metric| has_row(metric));
+        let rows: String = metrics.map(|metric| row(results, metric, &columns)).collect();
+        if !rows.is_empty() && !heading.is_empty() {
+            body += &format!("<tr class=group><th>{heading}<th colspan={}>", columns.len());
         }
-        if body.is_empty() {
-            return body;
-        }
-        let head = head(results, labels, &columns);
-        format!("<div class=scroll><table class=estimates>{head}<tbody>{body}</table></div>\n")
-    };
-    (0..shown).step_by(width).map(table).collect()
+        body += &rows;
+    }
+    if body.is_empty() {
+        return body;
+    }
+    format!("<div class=scroll><table class=estimates>{head_html}<tbody>{body}</table></div>\n")
 }
 
 /// The scenarios' names, or else a row for each parameter that sets them apart.
@@ -91,11 +105,9 @@ pub fn head(results: &Results, labels: &[String], columns: &Range<usize>) -> Str
 fn row(results: &Results, metric: &Metric, columns: &Range<usize>) -> String {
     let cells = if results.scenarios() == 1 || !is_same_in_all(results, metric) {
         columns.clone().map(|scenario| cell(results, metric, scenario)).collect()
-    } else if columns.start == 0 {
+    } else {
         let estimate = estimate(results, metric, 0, " in all scenarios");
         format!("<td class=same colspan={}>{estimate}</td>", columns.len())
-    } else {
-        return String::new();
     };
     format!("<tr><th scope=row>{}</th>{cells}</tr>\n", caption(results, metric))
 }

@@ -111,7 +111,9 @@ pub fn meaning(results: &Results, metric: &Metric) -> String {
 
 /// The name of a measure with its meaning below it, as markup.
 pub fn caption(results: &Results, metric: &Metric) -> String {
-    format!("{}<small>{}</small>", name(&metric.name), name(&meaning(results, metric)))
+    // In a narrow column, a name breaks before its class.
+    let title = name(&metric.name).replacen('[', "<wbr>[", 1);
+    format!("{title}<small>{}</small>", name(&meaning(results, metric)))
 }
 
 /// A picture under that caption.

@@ -40,7 +40,12 @@ fn draw(results: &Results, metric: &Metric, labels: &[String]) -> String {
     };
     let mut chart = Chart::new(&title, &meaning(results, metric));
     chart.label_across(ticks);
-    let are_alike = labels.len() > 1 && is_same_in_all(results, metric);
+    // A count can be the same over the whole run, and yet fall into other periods.
+    let is_alike = |period: &Metric| {
+        is_same_in_all(results, period)
+            || (0..labels.len()).all(|k| results.shown(k, period).is_none())
+    };
+    let are_alike = labels.len() > 1 && periods.iter().all(|period| is_alike(&period.metric));
     for (scenario, label) in labels.iter().enumerate().take(if are_alike { 1 } else { COLOURS }) {
         let estimates = periods.iter().map(|period| {
             (period.from.midpoint(period.to), results.shown(scenario, &period.metric))

@@ -82,7 +82,13 @@ pub fn section(results: &Results, measures: &Measures) -> String {
     if sweep.curves.values().any(|points| points.len() > MOST_POINTS) {
         about += &format!(" A curve has {MOST_POINTS} of its points, from the first to the last.");
     }
-    let metrics = measures.varying();
+    // A resource that the parameter moves by no more than chance would only add a flat line.
+    let mut metrics = measures.varying();
+    metrics.retain(|metric| {
+        measures.own.contains(metric)
+            || !results.has_intervals()
+            || (1..results.scenarios()).any(|k| results.differs_from_first(k, metric))
+    });
     gallery(&about, metrics.iter().take(MOST_CHARTS).map(|metric| sweep.draw(results, metric)))
         + &left_out(MOST_CHARTS, metrics.len(), "measures")
         + &left_out(COLOURS, sweep.curves.len(), "curves")
