@@ -150,8 +150,7 @@ mod tests {
             assert!((ours.mean - mean).abs() <= allowed, "{name} in {scenario}: {ours:?}");
         }
         let text = results.to_string();
-        let table = text.lines().take_while(|&line| line != "Warnings:");
-        assert!(table.count() <= 40, "{text}");
+        assert!(text.lines().count() <= 40, "{text}");
         insta::assert_snapshot!("output", results);
     }
 }

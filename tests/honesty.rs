@@ -121,7 +121,7 @@ fn queue_from_empty(rate: f64, from: f64, to: f64) -> f64 {
 /// The cases on which the thresholds of the warnings were chosen.
 fn tuned_cases() -> Vec<Case> {
     use Target::{Covered, Hard, Healthy};
-    let wait = |truth| ("desk.wait", truth);
+    let (wait, third_period) = (|truth| ("desk.wait", truth), queue_from_empty(0.8, 10.0, 15.0));
     vec![
         case("a day, 1,000 times", Covered, wait(1.862_100), || day(1_000)),
         case("its p90, 100 times", Covered, ("desk.wait.p90", 5.295_815), || day(100)),
@@ -169,14 +169,6 @@ fn tuned_cases() -> Vec<Case> {
         case("1,000 days of 60", Healthy, ("desk.queue", queue_from_empty(0.5, 0.0, 60.0)), || {
             at(0.5, 60, 0).terminating().replications(1_000)
         }),
-    ]
-}
-
-/// Cases that played no part in choosing them.
-fn other_cases() -> Vec<Case> {
-    use Target::{Hard, Healthy};
-    let (wait, third_period) = (|truth| ("desk.wait", truth), queue_from_empty(0.8, 10.0, 15.0));
-    vec![
         case("load 0.95, short", Hard(0.08), wait(19.0), || at(0.95, 2_200, 200)),
         case("load 0.7, 200 cold runs", Hard(0.08), wait(7.0 / 3.0), || {
             at(0.7, 200, 0).replications(200)
@@ -213,6 +205,27 @@ fn other_cases() -> Vec<Case> {
                 covers(Some(all.by_period(0, "desk.queue")[2].2), third_period)
             }),
         },
+    ]
+}
+
+/// Cases that played no part in choosing them.
+fn other_cases() -> Vec<Case> {
+    use Target::{Hard, Healthy};
+    let wait = |truth| ("desk.wait", truth);
+    vec![
+        case("load 0.85, 50 cold runs", Hard(0.08), wait(0.85 / 0.15), || {
+            at(0.85, 500, 0).replications(50)
+        }),
+        case("lognormal work, sd 3.5", Hard(0.12), wait(9.9375), || {
+            at(0.6, 11_000, 1_000).set("work", "lognormal(mean=1, sd=3.5)")
+        }),
+        case("load 0.75", Healthy, wait(3.0), || at(0.75, 8_500, 500)),
+        case("gamma work", Healthy, wait(1.75), || {
+            at(0.7, 5_500, 500).set("work", "gamma(shape=2, scale=0.5)")
+        }),
+        case("the other class", Healthy, ("desk.wait[low]", 0.6 / (0.7 * 0.4)), || {
+            at(0.6, 5_500, 500).set("low", 0.5)
+        }),
     ]
 }
 

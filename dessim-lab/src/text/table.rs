@@ -287,11 +287,9 @@ impl Results {
         let mut text = String::new();
         for (metric, periods) in &measures {
             let mut rows = self.heading_rows(&mut Footnotes::default());
-            rows.extend(
-                periods.iter().map(|period| {
-                    self.row(self.period_name(period.from, period.to), &period.metric)
-                }),
-            );
+            let is_seen = |metric| (0..self.scenarios()).any(|k| self.shown(k, metric).is_some());
+            let seen = periods.iter().filter(|period| is_seen(&period.metric));
+            rows.extend(seen.map(|own| self.row(self.period_name(own.from, own.to), &own.metric)));
             _ = write!(
                 text,
                 "\n{}{}",

@@ -14,9 +14,13 @@ use indexmap::IndexMap;
 use crate::interval::Sample;
 use crate::study::{BATCHES, Metric, Record};
 
-fn tun(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
+/// The start may shift a mean by this many of its standard errors, which costs an interval two points
+/// of coverage.
+const BEARABLE_BIAS: f64 = 0.4;
+/// All runs together must last this many memories to know their own error.
+const FEWEST_MEMORIES: f64 = 130.0;
+/// A line that is shorter than this on average has too few excursions to show its memory.
+const SHORT_LINE: f64 = 0.3;
 
 /// One queue in the runs of one scenario.
 pub struct Course<'a> {
@@ -123,10 +127,10 @@ impl Course<'_> {
             self.metric.cells(self.records).filter_map(|(_, cell)| Some(cell?.value)).collect();
         let start = level.min(2.0 * self.variance_of_queue().sqrt());
         let bias = start * libm::exp(-warm_up / memory) * (memory / span).min(1.0);
-        let is_biased = bias > tun("BIAS", 0.4) * values.standard_error()?;
+        let is_biased = bias > BEARABLE_BIAS * values.standard_error()?;
         let memories = span / memory;
         let is_too_little =
-            level > tun("LEVEL", 0.3) && memories * (self.records.len() as f64) < tun("FEW", 80.0);
+            level > SHORT_LINE && memories * (self.records.len() as f64) < FEWEST_MEMORIES;
         (is_biased || is_too_little).then_some(memory)
     }
 
@@ -141,10 +145,9 @@ impl Course<'_> {
             (excess.max(most), squares + excess * excess)
         });
         let (level, share) = (mean(&self.means), most * most / squares);
-        (level > tun("LEVEL2", 1.0)
-            && most > tun("TIMES", 6.0) * level
-            && share > tun("SHARE", 0.2))
-        .then_some(share)
+        // With exponential work, a line of two or more has a deviation of at most 1.5 of its mean.
+        let is_wild = || level > 2.0 && self.variance_of_queue().sqrt() > 1.7 * level;
+        (self.runs.len() > 1 && most > 4.0 * level && share > 0.1 && is_wild()).then_some(share)
     }
 }
 
