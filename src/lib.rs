@@ -53,8 +53,8 @@
 pub use dessim_core::*;
 #[cfg(feature = "lab")]
 pub use dessim_lab::{
-    Average, Estimate, Experiment, ExperimentError, Interval, Model, Param, Params, Replication,
-    Results, checks, fit, input,
+    Average, Choice, Estimate, Experiment, ExperimentError, Interval, Model, Param, Params,
+    Replication, Results, checks, fit, input,
 };
 #[cfg(feature = "lab")]
 pub use dessim_macros::Params;

@@ -7,14 +7,15 @@ use clap::{Arg, ArgAction, ArgMatches, Command};
 use indexmap::IndexMap;
 use serde_json::Value;
 
+use crate::choice::{Problem, number};
 use crate::error::{ExperimentError as Error, Result};
 use crate::files::protect;
 use crate::named::{NamedScenario, NamedScenarios};
 use crate::nearest::nearest;
 use crate::params::{Field, Form, Scenario, flag, texts};
+use crate::product::{Product, TooMany};
 use crate::range;
 
-const MOST_SCENARIOS: u64 = 100_000;
 /// Longer choices go into the help text, since beside their flag they would push all help aside.
 const WIDEST_CHOICES: usize = 14;
 
@@ -158,23 +159,37 @@ impl Arguments {
         self.fields.iter().map(move |field| (field.name, count(field))).filter(|(_, n)| *n > 1)
     }
 
-    /// Every scenario, and the name of each if they have names.
-    pub fn scenarios(&self) -> Result<(Vec<Scenario>, Vec<String>)> {
+    /// Every scenario that keeps the rules of `problem`, and the name of each if they have names.
+    pub fn scenarios(&self, problem: &Problem) -> Result<(Vec<Scenario>, Vec<String>)> {
         let products = self.products().map_err(Error::usage)?;
-        if products.iter().map(Product::len).fold(0, u64::saturating_add) > MOST_SCENARIOS {
+        let too_many = |what| {
             let named = (products.len() > 1).then(|| format!("{} names", products.len()));
             let lists = self.lists().map(|(name, count)| format!("{count} of --{}", flag(name)));
-            return Err(Error::usage(format!(
-                "{} make more than 100,000 scenarios. Vary fewer values at a time",
-                named.into_iter().chain(lists).collect::<Vec<_>>().join(" times ")
-            )));
-        }
+            let what = match what {
+                TooMany::Scenarios => "100,000 scenarios",
+                TooMany::ToTry => "100,000,000 combinations to try against --require",
+            };
+            let all = named.into_iter().chain(lists).collect::<Vec<_>>().join(" times ");
+            Error::usage(format!("{all} make more than {what}. Vary fewer values at a time"))
+        };
         let (mut scenarios, mut names) = (Vec::new(), Vec::new());
         for product in &products {
-            for scenario in product.scenarios() {
-                scenarios.push(scenario);
-                names.extend(product.name.map(String::from));
+            for (name, values) in problem.params().map(|place| &product.lists[place]) {
+                if let Some(value) = values.iter().find(|value| number(value).is_nan()) {
+                    return Err(Error::usage(format!(
+                        "an expression counts with `{name}`, but {value} is no number. Give the \
+                         model a parameter for its cost, and set both in named --scenarios"
+                    )));
+                }
             }
+            product.add_to(&mut scenarios, &problem.rules).map_err(too_many)?;
+            product.name.into_iter().for_each(|name| names.resize(scenarios.len(), name.into()));
+        }
+        if scenarios.is_empty() {
+            return Err(Error::usage(
+                "no scenario meets what --require asks of the parameters. Give them more values, \
+                 as in --nurses 1..=8",
+            ));
         }
         Ok((scenarios, names))
     }
@@ -278,33 +293,5 @@ impl Arguments {
             _ if field.form == Form::Switch => Ok(vec![false.into()]),
             _ => Err(format!("--{flag} has no default, so it must be given")),
         }
-    }
-}
-
-/// The values that each parameter takes, to be combined in every way.
-struct Product<'a> {
-    name: Option<&'a str>,
-    lists: Vec<(&'static str, Rc<[Value]>)>,
-}
-
-impl Product<'_> {
-    fn len(&self) -> u64 {
-        self.lists.iter().map(|(_, values)| values.len() as u64).fold(1, u64::saturating_mul)
-    }
-
-    /// Makes the scenarios one at a time. The last parameter changes fastest.
-    fn scenarios(&self) -> impl Iterator<Item = Scenario> {
-        // The places in the lists count up like the digits of an odometer.
-        let next = |places: &Vec<usize>| {
-            let has_more = |&list: &usize| places[list] + 1 < self.lists[list].1.len();
-            let (list, mut places) = ((0..places.len()).rfind(has_more)?, places.clone());
-            places[list] += 1;
-            places[list + 1..].fill(0);
-            Some(places)
-        };
-        std::iter::successors(Some(vec![0; self.lists.len()]), next).map(|places| {
-            let chosen = self.lists.iter().zip(places);
-            chosen.map(|((name, values), at)| (name.to_string(), values[at].clone())).collect()
-        })
     }
 }

@@ -64,15 +64,25 @@ impl From<Estimate> for Interval {
 pub(crate) struct Errors(pub Vec<(u64, f64)>);
 
 impl Errors {
-    /// Those of the difference from another estimate, over the units that both have.
+    /// Those of the difference from another estimate. Units that both have are paired, and where
+    /// one has fewer, each of them counts for more.
     pub fn less(&self, other: &Self) -> Self {
-        let twin = |unit| other.0.binary_search_by_key(&unit, |&(own, _)| own).ok();
-        Self(
-            self.0
-                .iter()
-                .filter_map(|&(unit, own)| Some((unit, own - other.0[twin(unit)?].1)))
-                .collect(),
-        )
+        if self.0.len().min(other.0.len()) < 2 {
+            return Self::default();
+        }
+        let mut units: Vec<_> = self.0.iter().chain(&other.0).map(|&(unit, _)| unit).collect();
+        units.sort();
+        units.dedup();
+        let part = |errors: &Self, unit| {
+            let found = errors.0.binary_search_by_key(&unit, |&(own, _)| own);
+            found.map_or(0.0, |at| errors.0[at].1 * (units.len() as f64 / errors.0.len() as f64))
+        };
+        Self(units.iter().map(|&unit| (unit, part(self, unit) - part(other, unit))).collect())
+    }
+
+    pub fn times(mut self, factor: f64) -> Self {
+        self.0.iter_mut().for_each(|(_, error)| *error *= factor);
+        self
     }
 
     fn sample(&self) -> Sample {

@@ -3,6 +3,7 @@
 
 mod arguments;
 pub mod checks;
+mod choice;
 mod clip;
 mod command;
 mod error;
@@ -17,6 +18,8 @@ mod nearest;
 mod output;
 pub mod parallel;
 mod params;
+mod pooled;
+mod product;
 mod range;
 mod replication;
 mod results;
@@ -29,12 +32,13 @@ pub use experiment::Experiment;
 pub use interval::{Estimate, Interval};
 pub use params::{Param, Params};
 pub use replication::{Model, Replication};
-pub use results::Results;
+pub use results::{Choice, Results};
 pub use study::Average;
 
 /// For dessim's own macros and command. It may change with any version.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::choice::parse as parse_goal;
     pub use crate::command::main;
     pub use crate::params::{Field, Form, Scenario, choose, read};
 }

@@ -5,6 +5,7 @@ use indicatif::ProgressBar;
 
 use super::settings::Settings;
 use super::{event_log, warm_up};
+use crate::choice::Search;
 use crate::error::{ExperimentError as Error, Result};
 use crate::params::{flag, spell};
 use crate::replication::{Extras, Fault};
@@ -53,9 +54,10 @@ impl Settings {
         };
         let study = self.study(runner)?;
         runner.open(&study, self.shard.unwrap_or(Shard::WHOLE), self.out.as_deref(), extras)?;
-        let outcome = match study.precision.is_empty() {
-            true => run_all(runner, &study)?,
-            false => run_to_precision(runner, &study)?,
+        let outcome = match Search::new(&study) {
+            Some(search) => run_search(runner, &study, search)?,
+            None if study.precision.is_empty() => run_all(runner, &study)?,
+            None => run_to_precision(runner, &study)?,
         };
         let fault = outcome.err().map(|(job, fault)| explain(&study, runner.model, job, fault));
         let results = Results::new(study, runner.close()?);
@@ -111,6 +113,22 @@ fn run_to_precision(runner: &mut Runner, study: &Study) -> Result<Outcome<()>> {
             check_metrics(study, runner)?;
         }
         from = to;
+    }
+    Ok(Ok(()))
+}
+
+/// Runs what a search asks for, until it has ended.
+fn run_search(runner: &mut Runner, study: &Study, mut search: Search) -> Result<Outcome<()>> {
+    let (mut jobs, mut is_checked) = (search.advance(&runner.records), false);
+    while !jobs.is_empty() {
+        // The first few runs show whether the measures that were asked for exist.
+        jobs.truncate(if is_checked { usize::MAX } else { 100 });
+        if let fault @ Err(_) = runner.run(study, jobs.into_iter())? {
+            return Ok(fault);
+        } else if !std::mem::replace(&mut is_checked, true) {
+            check_metrics(study, runner)?;
+        }
+        jobs = search.advance(&runner.records);
     }
     Ok(Ok(()))
 }

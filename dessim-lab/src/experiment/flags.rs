@@ -10,7 +10,7 @@ use crate::arguments::with_defaults;
 use crate::output::{Format, StudyOutput};
 use crate::params::Param;
 use crate::runner::Shard;
-use crate::study::{Precision, View, WarmUp};
+use crate::study::{Goal, Precision, View, WarmUp};
 
 /// The flags of the first release, which no parameter can be called. Any later flag gives way to a
 /// parameter of its name.
@@ -78,6 +78,8 @@ pub struct Flags {
     view: View,
     #[command(flatten)]
     periods: PeriodSettings,
+    #[command(flatten)]
+    goal: Goal,
     #[command(flatten)]
     pub output: StudyOutput,
     /// Also write a row of CSV for each request and each measured process
@@ -165,7 +167,11 @@ impl Settings {
         self.only = flags.replication.or(watching.then_some(0));
         if !flags.precision.is_empty() || flags.replications.is_some() || self.only.is_some() {
             (self.precision, self.replications) = (flags.precision.clone(), flags.replications);
+        } else if flags.goal.has_objective() {
+            self.precision.clear();
         }
+        self.cap = flags.replications;
+        self.goal.update(&flags.goal);
         self.until = flags.until.or(self.until);
         self.warm_up = flags.warm_up.unwrap_or(self.warm_up);
         self.seed = flags.seed.unwrap_or(self.seed);

@@ -3,6 +3,7 @@
 //! `settings` and `flags` say what is asked for, and `plan` checks it. `course` decides which runs
 //! to ask the runner for, and `program` puts a command line around all that.
 
+mod choosing;
 mod course;
 mod event_log;
 mod flags;

@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::settings::Settings;
+use crate::choice::Problem;
 use crate::error::{ExperimentError as Error, Result};
 use crate::params::{Form, texts};
 use crate::results::FEWEST;
@@ -12,13 +13,22 @@ use crate::study::{Average, FORMAT, Study, View};
 /// More runs are refused at once. The runner refuses fewer, if their records would not fit in memory.
 const MOST_RUNS: u64 = 10_000_000;
 
+/// The most replications of a scenario, where their number is not fixed.
+const USUAL_CAP: u64 = 10_000;
+
 /// Every observation is compared with the limit of each share.
 const MOST_SHARES: usize = 200;
 
 impl Settings {
     pub(super) fn plan(&self) -> Result<Study> {
-        let default = if self.precision.is_empty() { FEWEST } else { 10_000 };
-        let (scenarios, names) = self.params.scenarios()?;
+        let fields: Vec<_> = self.params.fields.iter().map(|field| field.name).collect();
+        let problem = Problem::new(&self.goal, &fields).map_err(Error::usage)?;
+        let (scenarios, names) = self.params.scenarios(&problem)?;
+        scenarios.iter().try_for_each(|design| problem.check(design)).map_err(Error::usage)?;
+        let chooses = problem.is_a_choice() && self.only.is_none();
+        let is_sequential = chooses || !self.precision.is_empty();
+        let replications = if chooses { self.cap } else { self.replications };
+        let default = if is_sequential { USUAL_CAP } else { FEWEST };
         let mut study = Study {
             format: FORMAT,
             model: self.model.into(),
@@ -28,20 +38,21 @@ impl Settings {
             until: self.until.filter(|&time| time != f64::INFINITY),
             warm_up: self.warm_up,
             first: self.only.unwrap_or(0),
-            replications: self.only.map_or(self.replications.unwrap_or(default), |_| 1),
+            replications: self.only.map_or(replications.unwrap_or(default), |_| 1),
             precision: self.precision.clone(),
             scenarios,
             names,
             shares: Vec::new(),
             periods: None,
             period_distributions: false,
-            needed: Default::default(),
+            needed: problem.measures().filter(|_| chooses).map(String::from).collect(),
+            goal: chooses.then(|| self.goal.clone()),
             precision_is_pooled: !self.precision.is_empty()
                 && self.view.average == Some(Average::Pooled),
-            precision_level: if self.precision.is_empty() {
-                View::default().level()
-            } else {
+            precision_level: if is_sequential {
                 self.view.level()
+            } else {
+                View::default().level()
             },
             view: self.view.clone(),
         };
@@ -87,7 +98,13 @@ impl Settings {
             format!("--confidence: {}", View::LEVELS)
         } else if study.first == u64::MAX {
             format!("--replication must be below {}", u64::MAX)
-        } else if runs > MOST_RUNS && !has_precision {
+        } else if study.goal.is_some() && (has_precision || self.shard.is_some()) {
+            "a choice decides by itself which runs it needs, so it takes neither --precision nor \
+             --shard. Give --tolerance, and for several machines use mpirun"
+                .into()
+        } else if study.goal.is_some() && study.replications == 1 {
+            "a choice needs more than 1 of --replications, which are its cap for each design".into()
+        } else if runs > MOST_RUNS && !has_precision && study.goal.is_none() {
             format!(
                 "--replications {} of {} scenarios are more than {MOST_RUNS} runs. Ask for fewer \
                  and longer ones",

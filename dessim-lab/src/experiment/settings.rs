@@ -7,7 +7,7 @@ use crate::arguments::Arguments;
 use crate::params::Field;
 use crate::replication::Derived;
 use crate::runner::Shard;
-use crate::study::{Precision, View, WarmUp};
+use crate::study::{Goal, Precision, View, WarmUp};
 
 pub(crate) struct Settings {
     /// The path of the model's function.
@@ -17,9 +17,12 @@ pub(crate) struct Settings {
     pub until: Option<f64>,
     pub warm_up: WarmUp,
     pub replications: Option<u64>,
+    /// The replications that the command line has asked for. They are the cap of a choice.
+    pub cap: Option<u64>,
     /// Only this replication.
     pub only: Option<u64>,
     pub precision: Vec<Precision>,
+    pub goal: Goal,
     pub threads: Option<usize>,
     pub shard: Option<Shard>,
     pub out: Option<PathBuf>,
@@ -39,8 +42,10 @@ impl Settings {
             until: None,
             warm_up: WarmUp::default(),
             replications: None,
+            cap: None,
             only: None,
             precision: Vec::new(),
+            goal: Goal::default(),
             threads: None,
             shard: None,
             out: None,
@@ -58,6 +63,7 @@ impl Settings {
         !(has_scenarios || is_kept || self.warm_up.auto)
             && self.replications.is_none()
             && self.precision.is_empty()
+            && self.goal == Goal::default()
             && self.view == View::default()
             && self.periods.period.is_none()
             && self.events.is_none()

@@ -1,6 +1,7 @@
 //! The results as one self-contained page. Each part has limits, so the page's size has one too.
 
 pub(crate) mod chart;
+mod choice;
 mod differences;
 mod estimates;
 mod format_1;
@@ -36,11 +37,21 @@ fn page(results: &Results) -> String {
     let model = model.rsplit("::").next().unwrap_or(model);
     let title = results.study.view.title.as_deref().unwrap_or(model);
     let mut page = Page::new(title, &format!("<p>{}</p>", short(&results.summary(), 1_000)));
+    match &results.answer {
+        Some(answer) => {
+            page.section("choice", "Decision", &choice::section(results, answer));
+            results.of_closest().iter().for_each(|closest| add_results(&mut page, closest));
+        }
+        None => add_results(&mut page, results),
+    }
+    page.finish()
+}
+
+fn add_results(page: &mut Page, results: &Results) {
     // A lone scenario needs no label.
     let labels = if results.scenarios() > 1 { results.study.labels() } else { vec![String::new()] };
     let measures = Measures::of(results);
 
-    // The answer comes first, right under the title. A decision belongs above these estimates.
     page.section("results", "Results", &estimates::section(results, &measures, &labels));
     page.section("warnings", "Warnings", &warnings(results.warnings()));
     let sweep = sweep::section(results, &measures);
@@ -76,7 +87,6 @@ fn page(results: &Results) -> String {
                    is in another shard, has not finished, or was run without keeping pictures.";
         page.section("absent", "Left out", &note(why));
     }
-    page.finish()
 }
 
 fn warnings(warnings: &[String]) -> String {

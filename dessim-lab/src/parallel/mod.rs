@@ -13,6 +13,7 @@ use executive::Executive;
 pub use model::NetworkModel;
 pub use results::ParallelResults;
 
+use crate::choice::Problem;
 use crate::experiment::Settings;
 use crate::params::{Scenario, flag};
 use crate::replication::Fault;
@@ -162,7 +163,8 @@ impl Parallel {
                     .into(),
             );
         }
-        let (params, until) = (params.scenarios()?.0.remove(0), until.unwrap_or(f64::INFINITY));
+        let (params, until) =
+            (params.scenarios(&Problem::default())?.0.remove(0), until.unwrap_or(f64::INFINITY));
         let run = Run::until(until).seed(*seed).warm_up(warm_up.time);
         let outcome = self.execute(ranks, &params, run.replication(only.unwrap_or(0)))?;
         let (seed, warm_up, replication) = (*seed, warm_up.time, only.unwrap_or(0));

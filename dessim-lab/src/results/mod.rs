@@ -2,7 +2,6 @@
 
 mod catalogue;
 mod histogram;
-mod pooled;
 mod precision;
 mod selection;
 mod warnings;
@@ -12,12 +11,13 @@ use dessim_core::__private::harness::metrics::Measure;
 
 use catalogue::Catalogue;
 pub(crate) use histogram::{Bar, Histogram};
-use pooled::{Pooled, Runs};
 pub(crate) use precision::{FEWEST, StoppingRule};
 pub(crate) use selection::Detail;
 
+use crate::choice::{Answer, Search};
 use crate::interval::{Estimate, Interval, Sample};
 use crate::params::spell;
+use crate::pooled::{Pooled, Runs};
 use crate::study::{BATCHES, Metric, Records, Study, Wanted};
 
 /// What an [`Experiment`](crate::Experiment) found. It prints as a table.
@@ -29,6 +29,17 @@ pub struct Results {
     pub(crate) records: Records,
     catalogue: Catalogue,
     warnings: Vec<String>,
+    pub(crate) answer: Option<Answer>,
+}
+
+/// The scenario that [`minimize`](crate::Experiment::minimize) or `maximize` has chosen.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Choice {
+    /// Its number, for [`Results::param`] and [`Results::pooled`].
+    pub scenario: usize,
+    /// The replications that the choice took, over all scenarios.
+    pub replications: u64,
 }
 
 impl Results {
@@ -38,15 +49,38 @@ impl Results {
         let wanted = needed.unwrap_or(study.replications);
         records.finish(study.first + wanted);
         let catalogue = Catalogue::of(records.all());
-        let mut results = Self { study, records, catalogue, warnings: Vec::new() };
-        results.warnings = warnings::find(&results, wanted, unmet);
+        let answer = Search::new(&study).map(|search| search.answer(&records, study.view.level()));
+        let mut results = Self { study, records, catalogue, warnings: Vec::new(), answer };
+        results.warnings = match results.answer {
+            // That a design which has lost is overloaded is no news.
+            Some(_) => results.of_closest().map(|closest| closest.warnings).unwrap_or_default(),
+            None => warnings::find(&results, wanted, unmet),
+        };
         results
+    }
+
+    /// The results of the chosen scenario alone, or of the one that came closest.
+    pub(crate) fn of_closest(&self) -> Option<Self> {
+        let design = self.answer.as_ref()?.lines.first()?.design;
+        let mut study = self.study.clone();
+        study.scenarios = vec![study.scenarios.swap_remove(design)];
+        study.names = study.names.get(design).cloned().into_iter().collect();
+        study.replications = self.records.of(design).len().max(2) as u64;
+        (study.goal, study.view.title) = (None, None);
+        Some(Self::new(study, self.records.only(design)))
+    }
+
+    /// What has been chosen. It is `None` if no choice was asked for, if no scenario meets the
+    /// requirements, or if the cap came first.
+    pub fn choice(&self) -> Option<Choice> {
+        let answer = self.answer.as_ref()?;
+        Some(Choice { scenario: answer.chosen()?.design, replications: answer.replications })
     }
 
     /// Results that know only which metrics the runs so far have reported.
     pub(crate) fn of_names(study: Study, records: &Records) -> Self {
         let (catalogue, records) = (Catalogue::of(records.all()), Records::new(&study));
-        Self { study, records, catalogue, warnings: Vec::new() }
+        Self { study, records, catalogue, warnings: Vec::new(), answer: None }
     }
 
     /// How many scenarios there are.
@@ -60,7 +94,7 @@ impl Results {
         self.study.scenarios.get(scenario)?.get(&name.replace('-', "_")).map(spell)
     }
 
-    /// How many replications each scenario had.
+    /// How many replications each scenario had, or in a choice the most that any had.
     pub fn replications(&self) -> usize {
         self.records.by_scenario().map(<[_]>::len).max().unwrap_or(0)
     }

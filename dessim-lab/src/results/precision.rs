@@ -2,8 +2,8 @@
 
 use dessim_core::__private::harness::metrics::{Content, Measure};
 
-use super::pooled::Runs;
 use crate::interval::Sample;
+use crate::pooled::Runs;
 use crate::study::{Distributions, Metric, Precision, Records, Study, Wanted};
 
 /// Fewer replications say too little about their own spread.

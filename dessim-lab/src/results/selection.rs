@@ -138,6 +138,9 @@ impl Results {
             .wanted()
             .find(|wanted| !known(wanted) && (is_over || !may_yet_come(wanted)))?;
         let list = |names: Vec<&str>, joint| format!("`{}`", names.join(joint));
+        // In an expression, a misspelt parameter is taken for a measure.
+        let params = self.study.scenarios[0].keys().map(String::as_str);
+        let params = params.filter(|_| self.study.goal.is_some());
         let advice = match wanted.class() {
             Some((class, without)) if known(&without) && !classes.contains(class) => match classes
                 .is_empty()
@@ -154,7 +157,7 @@ impl Results {
                     )
                 ),
             },
-            _ => match nearest(&wanted.typed, whole().map(|metric| metric.name.as_str())) {
+            _ => match nearest(&wanted.typed, whole().map(|one| one.name.as_str()).chain(params)) {
                 none if none.is_empty() => {
                     let main = self.main_metrics().into_iter().take(12);
                     format!(

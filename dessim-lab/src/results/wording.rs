@@ -4,6 +4,7 @@ use dessim_core::__private::harness::metrics::Measure;
 use dessim_core::__private::harness::text::digits;
 
 use super::Results;
+use crate::choice::Answer;
 use crate::study::Study;
 
 impl Results {
@@ -15,7 +16,10 @@ impl Results {
             1 => "1 replication".into(),
             n => format!("{n} replications"),
         };
-        if self.scenarios() > 1 {
+        if let Some(Answer { replications, tried, .. }) = self.answer {
+            text =
+                format!("{replications} replications of {tried} of {} designs", self.scenarios());
+        } else if self.scenarios() > 1 {
             text += &format!(" of {} scenarios", self.scenarios());
         }
         text.extend(until.map(|time| format!(" to time {time}")));

@@ -107,8 +107,7 @@ impl<'a> Runner<'a> {
     pub fn run(&mut self, study: &Study, jobs: impl Iterator<Item = Job>) -> Result<Outcome<()>> {
         let jobs = jobs.filter(|&job| self.shard.has(job) && self.records.get(job).is_none());
         let jobs: Vec<_> = jobs.collect();
-        let planned =
-            (self.records.by_scenario().map(<[_]>::len).sum::<usize>() + jobs.len()) as u64;
+        let planned = self.records.count() + jobs.len() as u64;
         self.progress.inc_length(jobs.len() as u64);
         let Self { folder, records, progress, tables, extras, derived, .. } = self;
         let percentiles = study.percentiles();

@@ -39,6 +39,13 @@ impl Metric {
         self.measure.is_share() || matches!(self.measure, Measure::Percentile(_)) && !is_usual
     }
 
+    /// Returns true for a share, and for the mean of a tally that has seen only zeros and ones.
+    pub fn is_share(&self, content: Content) -> bool {
+        let is_binary = (self.measure, self.label.aspect, content)
+            == (Measure::Main, Aspect::Own, Content::Binary);
+        self.measure.is_share() || is_binary
+    }
+
     pub fn is_derived(&self) -> bool {
         self.kind == Kind::Derived
     }

@@ -6,6 +6,7 @@
 mod distributions;
 mod folder;
 mod format_1;
+mod goal;
 mod layout;
 mod metric;
 pub(crate) mod opening;
@@ -24,6 +25,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use distributions::{Distributions, GROUPS, Stored};
 pub(crate) use folder::{Folder, merge};
+pub(crate) use goal::Goal;
 pub(crate) use layout::Layout;
 pub(crate) use metric::Metric;
 pub(crate) use pictures::{Bars, Curves, Pictures};
@@ -67,12 +69,16 @@ pub(crate) struct Study {
     /// The periods keep their distributions, since a percentile was asked for.
     #[serde(default)]
     pub period_distributions: bool,
-    /// The measures that derived measures are worked out from, as they were typed.
+    /// The measures that derived measures and the goal are worked out from, as they were typed.
     #[serde(default)]
     pub needed: IndexSet<String>,
-    /// `precision` is about the pooled intervals, and at this level.
+    /// What is to be chosen. `replications` are then the cap of each scenario.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub goal: Option<Goal>,
+    /// `precision` is about the pooled intervals.
     #[serde(default)]
     pub precision_is_pooled: bool,
+    /// The level at which `precision` or `goal` decides how many replications there are.
     #[serde(default = "usual_level")]
     pub precision_level: f64,
     #[serde(default)]
@@ -196,6 +202,7 @@ impl Study {
     fn settings(&self) -> IndexMap<String, String> {
         let WarmUp { time, auto, .. } = self.warm_up;
         let precision = self.precision.iter().map(Precision::to_string).collect::<Vec<_>>();
+        let goal = self.goal.clone().unwrap_or_default();
         let mut settings = vec![
             ("the model".into(), self.model.clone()),
             ("the build of the program".into(), self.build.clone()),
@@ -208,7 +215,11 @@ impl Study {
                 "--average for --precision".into(),
                 if self.precision_is_pooled { "pooled" } else { "" }.into(),
             ),
-            ("--confidence for --precision".into(), self.precision_level.to_string()),
+            ("--confidence for --precision or a choice".into(), self.precision_level.to_string()),
+            ("--minimize".into(), goal.minimize.unwrap_or_default()),
+            ("--maximize".into(), goal.maximize.unwrap_or_default()),
+            ("--require".into(), goal.require.join(" and ")),
+            ("--tolerance".into(), goal.tolerance.join(" ")),
             (
                 "the list of shares".into(),
                 self.shares.iter().map(|share| format!("x{share}")).collect::<Vec<_>>().join(" "),

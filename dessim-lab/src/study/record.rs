@@ -262,6 +262,16 @@ impl Metric {
         })
     }
 
+    /// The most that its statistic has seen in any of these runs.
+    pub fn content(&self, records: &[Record]) -> Content {
+        let alike = records.chunk_by(|a, b| Arc::ptr_eq(&a.layout, &b.layout));
+        let contents = alike.filter_map(|runs| {
+            let place = runs[0].layout.place(&self.name)?;
+            runs.iter().map(|record| record.contents[place.section]).max()
+        });
+        contents.max().unwrap_or(Content::Unused)
+    }
+
     fn source(&self, layout: &Layout) -> Source {
         let main = |label| layout.place(&Self::new(label, self.kind, Measure::Main).name);
         match (layout.place(&self.name), self.value_if_absent()) {

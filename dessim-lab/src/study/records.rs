@@ -108,6 +108,19 @@ impl Records {
         self.by_scenario.iter().flatten()
     }
 
+    /// Those of one scenario, as if there were no other.
+    pub fn only(&self, scenario: usize) -> Self {
+        let mut own = self.of(scenario).to_vec();
+        own.iter_mut().for_each(|record| record.scenario = 0);
+        let distributions = vec![self.distributions(scenario).clone(), Distributions::default()];
+        Self { by_scenario: vec![own], distributions, ..Self::default() }
+    }
+
+    /// How many have been added.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
     /// How many bytes a record has taken on average.
     pub fn usual_size(&self) -> u64 {
         self.bytes / self.count.max(1)

@@ -52,6 +52,11 @@ impl Wanted {
         format!("{}{}", self.stem, self.measure.unwrap_or(Measure::Main))
     }
 
+    /// The share of the same statistic that is at most `limit`.
+    pub fn share_within(&self, limit: f64) -> Self {
+        Self::new(&format!("{}{}", self.stem, Measure::Within(Limit(limit + 0.0))))
+    }
+
     /// The name of the class that it speaks of, and what it would be without that.
     pub fn class(&self) -> Option<(&str, Self)> {
         let (before, rest) = self.typed.split_once('[')?;

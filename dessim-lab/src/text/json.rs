@@ -6,7 +6,7 @@ use serde::Serialize;
 use crate::params::Scenario;
 use crate::results::Bar;
 use crate::study::{Metric, Wanted};
-use crate::{Estimate, Interval, Results};
+use crate::{Choice, Estimate, Interval, Results};
 
 /// The version of the JSON. Fields may be added to it, and none changes its meaning.
 const FORMAT: u32 = 1;
@@ -24,8 +24,18 @@ struct Document<'a> {
     warm_up: f64,
     replications: usize,
     confidence: f64,
+    /// It is absent unless a choice was asked for, and `null` if there is none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    choice: Option<Option<Chosen<'a>>>,
     scenarios: Vec<Section<'a>>,
     warnings: &'a [String],
+}
+
+#[derive(Serialize)]
+struct Chosen<'a> {
+    scenario: usize,
+    params: &'a Scenario,
+    replications: u64,
 }
 
 #[derive(Serialize)]
@@ -80,6 +90,11 @@ impl Results {
         for (name, metric) in &names {
             self.add_metric(&mut scenarios, name, metric);
         }
+        let chosen = |Choice { scenario, replications }| Chosen {
+            scenario,
+            params: &study.scenarios[scenario],
+            replications,
+        };
         let document = Document {
             format: FORMAT,
             model: &study.model,
@@ -90,6 +105,7 @@ impl Results {
             warm_up: study.warm_up.time,
             replications: self.replications(),
             confidence: study.view.level(),
+            choice: self.answer.as_ref().map(|_| self.choice().map(chosen)),
             scenarios,
             warnings: self.warnings(),
         };

@@ -10,6 +10,7 @@ use dessim_core::__private::harness::text::{WIDTH, paragraph, paragraph_within, 
 use textwrap::core::display_width as width;
 
 use super::cells::rounded;
+use super::choice::Wording;
 use super::grid::{Cell, Grid, Row, write_warnings};
 use crate::params::spell;
 use crate::results::Detail;
@@ -303,7 +304,9 @@ impl Results {
 
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        if self.headlines().is_empty() {
+        if let Some(answer) = &self.answer {
+            return Wording::new(self, answer).fmt(f);
+        } else if self.headlines().is_empty() {
             f.write_str(&self.head(WIDTH))?;
             paragraph(f, "Nothing was measured.")?;
         } else {

@@ -78,9 +78,7 @@ impl Runs<'_> {
             mean = cell?.value;
             errors = Errors((0..).zip(means.map(|batch| batch - mean)).collect());
         }
-        let is_binary = (metric.measure, metric.label.aspect, content)
-            == (Measure::Main, Aspect::Own, Content::Binary);
-        let interval = match metric.measure.is_share() || is_binary {
+        let interval = match metric.is_share(content) {
             true => errors.share_interval(mean, self.trials(metric, weight), level),
             false => {
                 let mut interval = errors.interval(mean, level);
@@ -91,6 +89,15 @@ impl Runs<'_> {
             }
         };
         Some(Pooled { interval, errors, resolution: 0.0 })
+    }
+
+    /// The mean of the runs' own values, for a metric that has no pooled form.
+    pub fn averaged(self, metric: &Metric, level: f64) -> Option<Pooled> {
+        let units = metric.cells(self.records).map(|(record, cell)| {
+            (record.replication, cell.map_or(0.0, |cell| cell.value), f64::from(cell.is_some()))
+        });
+        let (mean, errors) = ratio(units)?;
+        Some(Pooled { interval: errors.interval(mean, level), errors, resolution: 0.0 })
     }
 
     /// How many independent chances a rare event has had, at a cautious guess.
@@ -212,9 +219,7 @@ impl Runs<'_> {
         let scale = width
             .zip(errors.half_width(level))
             .map(|(width, half)| if half > 0.0 { width / (2.0 * half) } else { 0.0 });
-        let errors = scale.map_or_else(Errors::default, |scale| {
-            Errors(errors.0.iter().map(|&(unit, error)| (unit, error * scale)).collect())
-        });
+        let errors = scale.map_or_else(Errors::default, |scale| errors.times(scale));
         Some(Pooled { interval, errors, resolution })
     }
 }
