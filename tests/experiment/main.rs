@@ -13,6 +13,7 @@ macro_rules! tests {
 }
 
 mod bad_input;
+mod choice;
 mod events;
 mod fit;
 mod folders;
@@ -40,6 +41,7 @@ fn main() -> ExitCode {
     }
     let files = [
         bad_input::TESTS,
+        choice::TESTS,
         events::TESTS,
         fit::TESTS,
         measures::TESTS,

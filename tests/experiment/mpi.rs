@@ -3,6 +3,7 @@
 use std::os::unix::fs::MetadataExt;
 
 use crate::bad_input::first_to_fail;
+use crate::choice::{FEWEST_CLERKS, LEAST_COST};
 use crate::folders::STUDIES;
 use crate::program::{Desk, Ran, assert_has, exe, finish};
 
@@ -27,7 +28,8 @@ fn mpirun(desk: &Desk, model: &str, args: &str) -> Ran {
 
 fn two_ranks_print_the_same_bytes() {
     let desk = Desk::new();
-    for study in STUDIES.into_iter().chain(["--threads 2 --replications 40", "--trace ..5"]) {
+    let others = ["--threads 2 --replications 40", "--trace ..5", FEWEST_CLERKS, LEAST_COST];
+    for study in STUDIES.into_iter().chain(others) {
         let ranks = mpirun(&desk, "shop", &format!("{study} --format json")).ok();
         assert_eq!(ranks, desk.json("shop", study), "{study}");
     }

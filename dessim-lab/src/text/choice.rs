@@ -170,7 +170,7 @@ impl<'a> Wording<'a> {
         }
         for name in study.varied() {
             let value = |line: &Line| plain(&spell(&study.scenarios[line.design][name]));
-            rows.push(row(name, &|line| Cell::Heading(value(line))));
+            rows.push(row(name, &|line| number(Some((value(line), String::new())))));
         }
         if let Some(objective) = &problem.objective {
             rows.push(row(&objective.text, &|line| number(self.objective(line))));
@@ -179,7 +179,7 @@ impl<'a> Wording<'a> {
             let text = |line: &Line| line.targets[place].map(|(measured, _)| rounded(measured));
             rows.push(row(&target.name, &|line| number(text(line))));
         }
-        rows.push(row("replications", &|line| Cell::Heading(line.runs.to_string())));
+        rows.push(row("replications", &|line| number(Some((line.runs.to_string(), String::new())))));
         rows
     }
 }
