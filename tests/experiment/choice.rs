@@ -20,7 +20,8 @@ tests![
 ];
 
 /// At this load of 0.8, Erlang C gives waits of 4, 0.190 and 0.024 with one, two and three clerks.
-pub const FEWEST_CLERKS: &str = "--clerks 1..=4 --minimize 25*clerks --require 'server.wait <= 0.1'";
+pub const FEWEST_CLERKS: &str =
+    "--clerks 1..=4 --minimize 25*clerks --require 'server.wait <= 0.1'";
 pub const LEAST_COST: &str = "--clerks 1..=4 --minimize 'clerks + 3*server.queue' --tolerance 0.2";
 
 fn chosen(study: &Value, name: &str) -> Value {
@@ -49,7 +50,8 @@ fn the_fewest_clerks_are_those_of_erlang_c() {
     let most_idle = "--clerks 1..=4 --maximize clerks --require '30% <= server.utilization'";
     assert_eq!(chosen(&desk.parsed("shop", most_idle), "clerks"), 2);
     // The 12 replications of `main` are no cap.
-    let close = desk.parsed("shop", "--clerks 2,3 --minimize clerks --require 'server.wait <= 0.22'");
+    let close =
+        desk.parsed("shop", "--clerks 2,3 --minimize clerks --require 'server.wait <= 0.22'");
     assert!(chosen(&close, "clerks") == 2 && runs(&close)[0] > 12, "{:?}", runs(&close));
 }
 
@@ -73,7 +75,10 @@ fn no_choice_is_made_if_none_meets_or_the_cap_comes_first() {
     let desk = Desk::new();
     let cases = [
         ("--require 'server.wait <= 0.05'", "No design meets the targets. The closest is clerks=2"),
-        ("--require 'server.wait <= 0.195' --replications 20", "the cap of 20 replications came first"),
+        (
+            "--require 'server.wait <= 0.195' --replications 20",
+            "the cap of 20 replications came first",
+        ),
     ];
     for (flags, sentence) in cases {
         let args = format!("--clerks 1,2 --minimize clerks {flags}");
@@ -92,7 +97,8 @@ fn a_hopeless_design_is_dropped_cheaply_and_raises_no_warning() {
 }
 
 fn rules_on_parameters_filter_before_the_limit_on_scenarios() {
-    let (desk, all) = (Desk::new(), "--clerks 1..=400 --backlog 0..=400 --replications 2 --until 60");
+    let (desk, all) =
+        (Desk::new(), "--clerks 1..=400 --backlog 0..=400 --replications 2 --until 60");
     desk.run("shop", all).refused("100,000 scenarios");
     let study = desk.parsed("shop", &format!("{all} --require '0.1*clerks + 0.2*backlog == 0.5'"));
     let clerks = study["scenarios"].as_array().unwrap().iter().map(|one| &one["params"]["clerks"]);

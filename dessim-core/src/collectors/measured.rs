@@ -88,15 +88,20 @@ struct MeasuredState {
 }
 
 impl MeasuredState {
-    #[inline]
+    #[inline(always)]
     fn change_present(&mut self, kernel: &Kernel, class: Class, change: f64) {
-        if self.present.len() <= class as usize {
-            self.present.resize_with(class as usize + 1, || None);
-        }
-        // Until the first one came, there was nobody.
-        let new = || Weighed::new(kernel, 0.0, Grouping::of(kernel).since());
-        let level = self.present[class as usize].get_or_insert_with(new);
+        let level = match self.present.get_mut(class as usize) {
+            Some(Some(level)) => level,
+            _ => self.first_present(kernel, class),
+        };
         level.set(level.value() + change, kernel.now());
+    }
+
+    #[cold]
+    fn first_present(&mut self, kernel: &Kernel, class: Class) -> &mut Weighed {
+        self.present.resize_with(self.present.len().max(class as usize + 1), || None);
+        // Until the first one came, there was nobody.
+        self.present[class as usize].insert(Weighed::new(kernel, 0.0, Grouping::of(kernel).since()))
     }
 
     #[inline]

@@ -17,6 +17,8 @@ pub(crate) const NO_CLASS: Class = 0;
 #[derive(Default)]
 pub(crate) struct Grouping {
     pub(super) questions: RefCell<Rc<Questions>>,
+    /// Shares or periods are among the questions.
+    is_detailed: Cell<bool>,
     /// When the statistics were last reset.
     pub(super) since: Cell<f64>,
     names: RefCell<Vec<Rc<str>>>,
@@ -34,7 +36,9 @@ impl Grouping {
     }
 
     pub fn ask(kernel: &Kernel, questions: Rc<Questions>) {
-        kernel.groups_statistics.set(!questions.shares.is_empty() || questions.periods.is_some());
+        let is_detailed = !questions.shares.is_empty() || questions.periods.is_some();
+        kernel.groups_statistics.set(is_detailed);
+        Self::of(kernel).is_detailed.set(is_detailed);
         Self::of(kernel).questions.replace(questions);
     }
 
@@ -176,8 +180,24 @@ impl<S: Summary> ByClass<S> {
     }
 
     /// Adds a value to the groups of `class`, and also to those of all processes if `is_new`.
-    #[inline]
+    #[inline(always)]
     pub fn add_for(
+        &mut self,
+        grouping: &Grouping,
+        class: Class,
+        began: f64,
+        value: f64,
+        is_new: bool,
+    ) {
+        match (grouping.is_detailed.get(), class, self.0.get_mut(class as usize)) {
+            (false, NO_CLASS, _) => {}
+            (false, _, Some(Some(groups))) => groups.whole.summary.add(value, 1.0),
+            _ => self.add_in_detail(grouping, class, began, value, is_new),
+        }
+    }
+
+    #[inline(never)]
+    fn add_in_detail(
         &mut self,
         grouping: &Grouping,
         class: Class,

@@ -40,20 +40,30 @@ impl Tallied {
     /// Adds a finite value of `process`, such as a wait, that belongs to the time `began`.
     #[inline(always)]
     pub fn add(&mut self, kernel: &Kernel, process: ProcessId, began: f64, value: f64) {
-        self.all.add(value);
+        // With nothing to do after a call, the usual path need not save any registers for it.
         if kernel.groups_statistics.get() {
             std::hint::cold_path();
-            self.groups.add(kernel, process, began, value);
+            self.add_with_groups(kernel, process, began, value);
+        } else {
+            self.all.add(value);
         }
+    }
+
+    #[inline(never)]
+    fn add_with_groups(&mut self, kernel: &Kernel, process: ProcessId, began: f64, value: f64) {
+        let grouping = Grouping::of(kernel);
+        self.all.add(value);
+        self.groups.add_for(grouping, grouping.class_of(process), began, value, true);
     }
 
     /// Adds a wait of the running process that took no time.
     #[inline(always)]
     pub fn add_zero(&mut self, kernel: &Kernel) {
-        self.all.add_zero();
         if kernel.groups_statistics.get() {
             std::hint::cold_path();
-            self.groups.add(kernel, kernel.current(), kernel.now(), 0.0);
+            self.add_with_groups(kernel, kernel.current(), kernel.now(), 0.0);
+        } else {
+            self.all.add_zero();
         }
     }
 }
@@ -77,6 +87,7 @@ impl Counted {
     }
 
     /// Moves 1 that was counted at the time `began` from one class to another.
+    #[inline]
     pub fn reclassify(&mut self, grouping: &Grouping, from: Class, to: Class, began: f64) {
         self.groups.add_for(grouping, from, began, -1.0, false);
         self.groups.add_for(grouping, to, began, 1.0, false);

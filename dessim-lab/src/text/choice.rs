@@ -179,7 +179,9 @@ impl<'a> Wording<'a> {
             let text = |line: &Line| line.targets[place].map(|(measured, _)| rounded(measured));
             rows.push(row(&target.name, &|line| number(text(line))));
         }
-        rows.push(row("replications", &|line| number(Some((line.runs.to_string(), String::new())))));
+        rows.push(row("replications", &|line| {
+            number(Some((line.runs.to_string(), String::new())))
+        }));
         rows
     }
 }
