@@ -94,7 +94,7 @@ async fn shop(plan: Plan) {
 const SHOWN: &str = "part.time,part.time.within(480),part.present,*.wait,*.utilization,*.empty";
 
 fn experiment() -> Experiment {
-    Experiment::new(shop).until(52 * 5 * 2 * 480).show(SHOWN)
+    Experiment::new(shop).until(52 * 5 * 2 * 480).terminating().show(SHOWN)
 }
 
 fn main() -> std::process::ExitCode {
