@@ -99,6 +99,13 @@ mod tests {
     }
 
     #[test]
+    fn four_scenarios_fit_on_a_screen() {
+        let table = experiment().vary("doctors", 3..=6).run().unwrap().to_string();
+        assert!(table.lines().count() <= 45, "{table}");
+        assert!(table.lines().all(|line| line.chars().count() <= 100), "{table}");
+    }
+
+    #[test]
     fn a_day_brings_the_sum_of_the_rates() {
         assert_patients_a_day(experiment(), RATES.iter().sum());
     }

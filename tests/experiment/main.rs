@@ -24,6 +24,7 @@ mod mpi;
 mod outputs;
 mod parallel;
 mod params;
+mod pooled;
 mod program;
 mod scenarios;
 mod statistics;
@@ -50,6 +51,7 @@ fn main() -> ExitCode {
         outputs::TESTS,
         parallel::TESTS,
         params::TESTS,
+        pooled::TESTS,
         scenarios::TESTS,
         statistics::TESTS,
         warnings::TESTS,

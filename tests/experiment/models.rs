@@ -14,6 +14,7 @@ pub fn named(name: &str) -> Experiment {
         "risky" => Experiment::new(risky).until(10).replications(40),
         "kinds" => Experiment::new(kinds).replications(1),
         "classes" => crate::measures::classes(),
+        "days" => crate::pooled::days(),
         "toss" => Experiment::new(toss),
         "scales" => Experiment::new(scales),
         "reader" => Experiment::new(reader),
