@@ -126,6 +126,12 @@ mod tests {
     }
 
     #[test]
+    fn decision() {
+        let goal = experiment().set("clerks", "1..=6").minimize("clerks").require("late <= 10%");
+        insta::assert_snapshot!(goal.run().unwrap());
+    }
+
+    #[test]
     fn comparison() {
         let with = |clerks, gap| experiment().set("clerks", clerks).set("gap", gap).run().unwrap();
         insta::assert_snapshot!("clerks", experiment().vary("clerks", [2, 3, 4]).run().unwrap());

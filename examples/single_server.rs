@@ -44,3 +44,10 @@ fn output() {
     insta::assert_snapshot!(shop().run().unwrap());
     insta::assert_snapshot!("clerks", shop().vary("clerks", [1, 2]).until(5_000).run().unwrap());
 }
+
+#[test]
+fn decision() {
+    let shops = Experiment::new(unit_gen).until(100_000).warm_up(1_000).set("clerks", "1..=4");
+    let goal = shops.minimize("clerks").require("server.wait.within(1) >= 90%");
+    insta::assert_snapshot!(goal.run().unwrap());
+}

@@ -172,8 +172,11 @@ fn the_readme_shows_the_example_and_its_output() {
     let (readme, source) = (read("README.md"), read("examples/single_server.rs"));
     let model = between(&source, "// ANCHOR: model\n", "// ANCHOR_END: model");
     assert_eq!(between(&readme, "```rust,no_run\n", "```"), model);
-    let snapshot = read("examples/snapshots/single_server__output.snap");
-    assert_eq!(between(&readme, "```text\n", "```"), snapshot.split_once("\n---\n").unwrap().1);
+    for name in ["decision", "output"] {
+        let snapshot = read(format!("examples/snapshots/single_server__{name}.snap"));
+        let output = snapshot.split_once("\n---\n").unwrap().1;
+        assert!(readme.contains(&format!("```text\n{output}```")), "{name}");
+    }
 }
 
 #[test]

@@ -162,7 +162,7 @@ fn the_page_shows_the_decision_and_keeps_names_as_text() {
                 --require '\"<b> desk\".wait <= 0.1'";
     desk.run("shop", args).ok();
     let page = std::fs::read_to_string(desk.path("page.html")).unwrap();
-    assert_has(&page, "<strong>Choose clerks=3, where clerks is 3.</strong>");
+    assert_has(&page, "<strong>Choose clerks=3.</strong>");
     assert_has(&page, "misses this target");
     assert!(page.contains("&lt;b&gt; desk") && !page.contains("<b> desk"));
 }

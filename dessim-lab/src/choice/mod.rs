@@ -12,7 +12,7 @@ mod race;
 mod walk;
 
 pub(crate) use answer::{Answer, Ending, Fate, Line};
-pub(crate) use problem::{Problem, Rule, number};
+pub(crate) use problem::{Objective, Problem, Rule, number};
 
 use crate::study::{Goal, Job, Records, Study};
 use evidence::{Evidence, Risks, Verdict};

@@ -184,6 +184,10 @@ impl Objective {
         Ok(Self { text: text.trim().into(), expression, is_maximized, tolerance })
     }
 
+    pub fn is_a_param(&self) -> bool {
+        matches!(self.expression, Expression::Param(_))
+    }
+
     /// What turns its value into a cost, of which less is better.
     pub fn sign(&self) -> f64 {
         if self.is_maximized { -1.0 } else { 1.0 }

@@ -84,7 +84,8 @@ fn add_results(page: &mut Page, results: &Results) {
     } else {
         let why = "The timeline, the event graph and the stepper come from the first replication \
                    of the first scenario, and the charts from the first few. What is missing here \
-                   is in another shard, has not finished, or was run without keeping pictures.";
+                   is in another shard, has not finished, or was run without keeping pictures. \
+                   To see a chosen design in this way, run it alone.";
         page.section("absent", "Left out", &note(why));
     }
 }

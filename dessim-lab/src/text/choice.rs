@@ -6,7 +6,7 @@ use dessim_core::__private::harness::text::{digits, paragraph, plain};
 
 use super::cells::rounded;
 use super::grid::{Cell, Grid, Row, write_warnings};
-use crate::choice::{Answer, Ending, Fate, Line};
+use crate::choice::{Answer, Ending, Fate, Line, Objective};
 use crate::params::spell;
 use crate::{Interval, Results};
 
@@ -49,9 +49,14 @@ impl<'a> Wording<'a> {
         }
     }
 
+    /// The objective, unless it is just a parameter, which a design's label tells anyway.
+    fn told_objective(&self) -> Option<&Objective> {
+        self.answer.problem.objective.as_ref().filter(|objective| !objective.is_a_param())
+    }
+
     /// A design, with its objective.
     fn design(&self, line: &Line) -> String {
-        let objective = self.answer.problem.objective.as_ref().zip(self.objective(line));
+        let objective = self.told_objective().zip(self.objective(line));
         let objective = objective.map(|(objective, (mean, rest))| {
             format!(", where {} is {}", objective.text, format!("{mean} {rest}").trim_end())
         });
@@ -172,7 +177,7 @@ impl<'a> Wording<'a> {
             let value = |line: &Line| plain(&spell(&study.scenarios[line.design][name]));
             rows.push(row(name, &|line| number(Some((value(line), String::new())))));
         }
-        if let Some(objective) = &problem.objective {
+        if let Some(objective) = self.told_objective() {
             rows.push(row(&objective.text, &|line| number(self.objective(line))));
         }
         for (place, target) in problem.targets.iter().enumerate() {

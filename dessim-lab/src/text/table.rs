@@ -145,7 +145,7 @@ impl Results {
         lines.iter().map(|text| wrapped(text, width)).collect::<String>() + "\n"
     }
 
-    /// The table with a column for each scenario, unless that would be too wide.
+    /// The table with a column for each scenario, unless that would be wider than any `Grid`.
     fn with_scenarios_as_columns(&self) -> Option<String> {
         if self.scenarios() > MOST_COLUMNS {
             return None;
