@@ -12,7 +12,7 @@ use dessim_core::__private::harness::metrics::Measure;
 use catalogue::Catalogue;
 pub(crate) use histogram::{Bar, Histogram};
 pub(crate) use precision::{FEWEST, StoppingRule};
-pub(crate) use selection::Detail;
+pub(crate) use selection::{Detail, Period};
 
 use crate::choice::{Answer, Search};
 use crate::interval::{Estimate, Interval, Sample};

@@ -150,7 +150,7 @@ impl<'a> Wording<'a> {
                         false => ("misses", side),
                     };
                     let limit =
-                        target.limit.is_simulated().then(|| digits(limit)).unwrap_or(exact(limit));
+                        if target.limit.is_simulated() { digits(limit) } else { exact(limit) };
                     format!("{verb}: {} is {}, {side} {limit}", target.name, estimate(measured))
                 }
             };

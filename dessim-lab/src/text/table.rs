@@ -13,7 +13,7 @@ use super::cells::rounded;
 use super::choice::Wording;
 use super::grid::{Cell, Grid, Row, write_warnings};
 use crate::params::spell;
-use crate::results::Detail;
+use crate::results::{Detail, Period};
 use crate::study::Metric;
 use crate::{Interval, Results};
 
@@ -270,6 +270,11 @@ impl Results {
             return String::new();
         };
         if self.scenarios() == 1 {
+            let is_seen = |period: &&Period| {
+                let mut all = measures.iter().flat_map(|(_, own)| own);
+                all.any(|own| own.from == period.from && self.shown(0, &own.metric).is_some())
+            };
+            let periods: Vec<_> = periods.iter().filter(is_seen).collect();
             let names = periods.iter().map(|period| self.period_name(period.from, period.to));
             let rows: Vec<_> =
                 ["period".into()].into_iter().chain(names).map(|name| (name, Vec::new())).collect();
