@@ -48,6 +48,7 @@ pages! {
     activities: "book/src/guides/activities.md",
     continuous: "book/src/guides/continuous.md",
     fit: "book/src/guides/fit.md",
+    input_error: "book/src/guides/input_error.md",
     page: "book/src/guides/page.md",
     trace: "book/src/guides/trace.md",
     course_models: "book/src/course/models.md",

@@ -4,8 +4,9 @@ use std::panic::Location;
 use std::rc::Rc;
 
 use crate::kernel::{Observer, Site, fail};
+use crate::random::fitted;
 use crate::stats::{Grouping, Questions, Registry, Scope, Statistic, Warning};
-use crate::{Error, Simulation};
+use crate::{Dist, Error, Simulation};
 
 /// Starts, steps and reads a simulation on behalf of an experiment or a network.
 pub trait Harness {
@@ -45,6 +46,13 @@ pub trait Harness {
 
     /// What about the run would otherwise mislead quietly.
     fn warnings(&self) -> Vec<Warning>;
+
+    /// Has each new stream whose `Dist` rests on observations draw from what `replace` gives for
+    /// its name and that `Dist`. An error is a fault. This must come before the model starts.
+    fn replace_fitted(&self, replace: impl Fn(&str, &Dist) -> Result<Dist, String> + 'static);
+
+    /// Returns true if any stream was given a `Dist` that rests on observations.
+    fn has_fitted_streams(&self) -> bool;
 }
 
 impl Harness for Simulation {
@@ -90,5 +98,13 @@ impl Harness for Simulation {
 
     fn warnings(&self) -> Vec<Warning> {
         self.enter(|| Registry::warnings(&self.kernel, self.stop))
+    }
+
+    fn replace_fitted(&self, replace: impl Fn(&str, &Dist) -> Result<Dist, String> + 'static) {
+        fitted::replace_with(&self.kernel, Box::new(replace));
+    }
+
+    fn has_fitted_streams(&self) -> bool {
+        fitted::any_seen(&self.kernel)
     }
 }

@@ -9,7 +9,7 @@ pub mod harness {
     pub use crate::bisection::bisect;
     pub use crate::harness::Harness;
     pub use crate::kernel::{catch_panic, fail};
-    pub use crate::random::stream;
+    pub use crate::random::{Searched, resample, stream};
 
     /// What happens in a run, as typed values.
     pub mod facts {

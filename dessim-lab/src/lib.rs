@@ -11,6 +11,7 @@ mod files;
 pub mod fit;
 mod html;
 pub mod input;
+mod input_error;
 mod interval;
 mod named;
 mod nearest;

@@ -71,6 +71,7 @@ impl StudyOutput {
             Format::Json => print(results.json()),
             Format::Csv => print(results.csv()),
         };
+        results.note_input_error(self.format);
         let written =
             self.histograms_file().map_or(Ok(()), |file| file.write(&results.histograms_csv()));
         self.finish(both(printed, written), results.warnings(), || results.html())

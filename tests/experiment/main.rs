@@ -17,6 +17,7 @@ mod events;
 mod fit;
 mod folders;
 mod formats;
+mod input_error;
 mod measures;
 mod models;
 #[cfg(feature = "mpi")]
@@ -42,6 +43,7 @@ fn main() -> ExitCode {
         bad_input::TESTS,
         events::TESTS,
         fit::TESTS,
+        input_error::TESTS,
         measures::TESTS,
         folders::TESTS,
         formats::TESTS,

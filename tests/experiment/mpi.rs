@@ -8,6 +8,7 @@ use crate::program::{Desk, Ran, assert_has, exe, finish};
 
 tests![
     two_ranks_print_the_same_bytes,
+    two_ranks_resample_alike,
     two_ranks_keep_and_resume,
     two_ranks_tell_an_error_once,
     a_rank_without_threads_leaves_nobody_waiting,
@@ -31,6 +32,12 @@ fn two_ranks_print_the_same_bytes() {
         let ranks = mpirun(&desk, "shop", &format!("{study} --format json")).ok();
         assert_eq!(ranks, desk.json("shop", study), "{study}");
     }
+}
+
+fn two_ranks_resample_alike() {
+    let (desk, study) = (Desk::new(), crate::input_error::STUDY);
+    let ranks = mpirun(&desk, "shop", &format!("{study} --input-error --format json")).ok();
+    assert_eq!(ranks, desk.json("shop", &format!("{study} --input-error")));
 }
 
 fn two_ranks_keep_and_resume() {

@@ -3,12 +3,13 @@
 mod arrivals;
 mod choices;
 mod dist;
+pub(crate) mod fitted;
 mod generators;
 mod portable;
 mod stream;
 
 pub use arrivals::Arrivals;
-pub use dist::{Dist, DistError};
+pub use dist::{Dist, DistError, Searched, resample};
 pub use generators::Generator;
 pub(crate) use portable::UnitExponential;
 pub use stream::{Random, stream};

@@ -9,7 +9,7 @@ use rand::SeedableRng;
 use rand_distr::Distribution;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Dist, Generator, generators};
+use super::{Dist, Generator, fitted, generators};
 use crate::kernel::{self, Handle, Kernel, Site, Stage, already_dropped, values};
 use crate::stats::{Registry, name_used_twice};
 
@@ -46,9 +46,12 @@ struct Names(RefCell<BTreeMap<String, Site>>);
 impl<T: 'static> Random<T> {
     /// A stream that draws from a [`Dist`], or any distribution of the `rand` crates.
     #[track_caller]
-    pub fn new(name: impl Into<String>, distribution: impl Distribution<T> + 'static) -> Self {
+    pub fn new(name: impl Into<String>, mut distribution: impl Distribution<T> + 'static) -> Self {
         let (name, site) = (name.into(), Location::caller());
         kernel::with(|kernel| {
+            if let Some(dist) = (&mut distribution as &mut dyn Any).downcast_mut() {
+                fitted::admit(kernel, &name, dist, site);
+            }
             let mut generator = named_generator(kernel, name, site);
             let mut batch = 8;
             // A `Dist` holds nothing of the model, so its stream works to the very end.
@@ -120,9 +123,10 @@ impl Random {
     /// # });
     /// ```
     #[track_caller]
-    pub fn on(generator: Generator, dist: Dist) -> Self {
+    pub fn on(generator: Generator, mut dist: Dist) -> Self {
         let site = Location::caller();
         kernel::with(|kernel| {
+            fitted::admit(kernel, site, &mut dist, site);
             let mut draw = generators::inversion(kernel, generator, dist, site);
             Self::with_refill(kernel, move |_| draw())
         })

@@ -41,6 +41,7 @@ impl Settings {
         runner: &mut Runner,
         extras: Extras,
     ) -> Result<(Results, Option<Error>)> {
+        self.check_input_error(runner.model)?;
         let team = runner.workers.team;
         let events = match (&self.events, runner.model) {
             (Some(path), Runnable::Simulation(model)) => {
@@ -58,7 +59,7 @@ impl Settings {
             false => run_to_precision(runner, &study)?,
         };
         let fault = outcome.err().map(|(job, fault)| explain(&study, runner.model, job, fault));
-        let results = Results::new(study, runner.close()?);
+        let mut results = Results::new(study, runner.close()?);
         // A shard may well lack a rare class.
         let unknown = || results.unknown_measure(self.shard.is_none()).map(Error::usage);
         let logged = || {
@@ -66,6 +67,9 @@ impl Settings {
             event_log::write(path, model, runner, &results).err()
         };
         let error = fault.or_else(logged).or_else(unknown);
+        // Only the first rank writes the log, and the others must not go on without it.
+        let error =
+            team.lead(|| error).or_else(|| self.add_input_error(runner, &mut results).err());
         Ok((results, error))
     }
 

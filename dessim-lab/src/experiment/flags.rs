@@ -50,6 +50,10 @@ pub struct Flags {
     /// --replications if that is given, and otherwise 10,000
     #[arg(long, value_name = "METRIC=PERCENT", value_parser = precision)]
     precision: Vec<Precision>,
+    /// Also allow for the error of each distribution that says how many observations it rests on,
+    /// as exponential(mean=2, n=60) does
+    #[arg(long, conflicts_with_all = ["replication", "trace", "lowered"])]
+    input_error: bool,
     /// The seed of all random streams
     #[arg(long, value_name = "S", value_parser = u64::parse)]
     seed: Option<u64>,
@@ -171,6 +175,7 @@ impl Settings {
         self.seed = flags.seed.unwrap_or(self.seed);
         self.threads = flags.threads.or(self.threads);
         self.shard = flags.shard;
+        self.input_error = flags.input_error || self.input_error && self.only.is_none();
         self.view.update(&flags.view);
         self.periods.period = flags.periods.period.or(self.periods.period);
         self.periods.cycle = flags.periods.cycle.or(self.periods.cycle);

@@ -98,6 +98,13 @@ impl Experiment {
         self
     }
 
+    /// Also allows for the error of each [`Dist`](dessim_core::Dist) that says how many observations
+    /// it rests on, by running 200 resamples of them. See [`Results::with_inputs`].
+    pub fn input_error(mut self) -> Self {
+        self.settings.input_error = true;
+        self
+    }
+
     /// The seed that all streams derive from. The default is 1.
     pub fn seed(mut self, seed: u64) -> Self {
         self.settings.seed = seed;

@@ -66,6 +66,9 @@ impl Settings {
         drop(progress);
         let is_shown = team.rank == 0 && (fault.is_none() || results.replications() > 0);
         let shown = if is_shown { flags.output.show(&results) } else { Ok(()) };
+        if is_shown && self.out.is_some() {
+            results.note_input_error_is_not_kept();
+        }
         if self.shard.is_some() && self.out.is_none() {
             note("note: without --out this shard is not kept, so it cannot be merged");
         }

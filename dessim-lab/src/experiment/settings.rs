@@ -23,6 +23,7 @@ pub(crate) struct Settings {
     pub threads: Option<usize>,
     pub shard: Option<Shard>,
     pub out: Option<PathBuf>,
+    pub input_error: bool,
     pub view: View,
     pub periods: PeriodSettings,
     pub derived: Vec<Derived>,
@@ -44,6 +45,7 @@ impl Settings {
             threads: None,
             shard: None,
             out: None,
+            input_error: false,
             view: View::default(),
             periods: PeriodSettings::default(),
             derived: Vec::new(),
@@ -59,6 +61,7 @@ impl Settings {
             && self.replications.is_none()
             && self.precision.is_empty()
             && self.view == View::default()
+            && !self.input_error
             && self.periods.period.is_none()
             && self.events.is_none()
     }

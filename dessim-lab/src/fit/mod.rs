@@ -201,6 +201,11 @@ impl Fits {
     }
 }
 
+/// The member of `family` with the greatest likelihood, with no test of how well it fits.
+pub(crate) fn most_likely(family: Family, values: Vec<f64>) -> Option<Dist> {
+    family.dist(family.estimate(&Sample::new(values)).ok()?.0).ok()
+}
+
 fn refusal(cause: String) -> Error {
     Error::new("the data", cause)
 }

@@ -52,7 +52,7 @@ impl Fits {
             self.fits.iter().map(|fit| row(self.row(fit))).collect::<String>()
         );
         if self.needs_empirical() {
-            let text = short(&self.empirical().to_string(), 40_000);
+            let text = short(&self.pasted_empirical(), 40_000);
             html += &format!("<p>The empirical distribution: <code>{text}</code></p>");
         }
         html

@@ -22,11 +22,20 @@ impl Fits {
     /// A fit as text to paste into a flag.
     pub(super) fn pasted(&self, fit: &Fit) -> String {
         let short = fit.family.dist(fit.parameters.map(|value| round(value, self.digits())));
-        short.as_ref().unwrap_or(&fit.dist).to_string()
+        self.with_count(short.unwrap_or_else(|_| fit.dist.clone()))
+    }
+
+    /// The empirical distribution as text to paste into a flag.
+    pub(super) fn pasted_empirical(&self) -> String {
+        self.with_count(self.empirical())
+    }
+
+    fn with_count(&self, dist: Dist) -> String {
+        dist.fitted_to(self.sample.len).to_string()
     }
 
     /// The values themselves as a distribution, in a size that suits a flag.
-    pub(super) fn empirical(&self) -> Dist {
+    fn empirical(&self) -> Dist {
         let sample = &self.sample;
         let short = |value| round(value, self.digits());
         if sample.len as usize <= SHARES {
@@ -125,15 +134,15 @@ impl fmt::Display for Fits {
         let rows = self.fits.iter().map(|fit| self.row(fit));
         for [dist, aic, ks, p, verdict] in [HEADINGS.map(String::from)].into_iter().chain(rows) {
             // Text to paste is never cut: if it is long, its figures go on the next line.
-            let dist = if dist.len() > 44 { format!("{dist}\n{:44}", "") } else { dist };
-            writeln!(f, "{}", format!("{dist:44} {aic:>11} {ks:>7} {p:>6} {verdict}").trim_end())?;
+            let dist = if dist.len() > 47 { format!("{dist}\n{:47}", "") } else { dist };
+            writeln!(f, "{}", format!("{dist:47} {aic:>8} {ks:>7} {p:>6} {verdict}").trim_end())?;
         }
         for warning in &self.warnings {
             let options = textwrap::Options::new(WIDTH).subsequent_indent("  ");
             writeln!(f, "\n{}", textwrap::fill(&format!("warning: {warning}"), options))?;
         }
         if self.needs_empirical() {
-            let text = self.empirical().to_string();
+            let text = self.pasted_empirical();
             let options = textwrap::Options::new(WIDTH)
                 .word_separator(textwrap::WordSeparator::AsciiSpace)
                 .word_splitter(textwrap::WordSplitter::NoHyphenation)

@@ -43,6 +43,7 @@ fn page(results: &Results) -> String {
     // The answer comes first, right under the title. A decision belongs above these estimates.
     page.section("results", "Results", &estimates::section(results, &measures, &labels));
     page.section("warnings", "Warnings", &warnings(results.warnings()));
+    page.section("inputs", "Input error", &crate::input_error::page::section(results, &labels));
     let sweep = sweep::section(results, &measures);
     page.section("sweep", "Curves", &sweep);
     page.section("parameters", "Parameters", &parameters::section(results, &labels));

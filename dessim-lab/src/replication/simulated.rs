@@ -37,9 +37,21 @@ impl Started {
         job: Job,
         level_distributions: bool,
     ) -> Result<Self, Fault> {
+        Self::prepared(model, study, job, level_distributions, |_| ())
+    }
+
+    /// As `new`, but `prepare` sees the simulation before the model does.
+    pub fn prepared(
+        model: &Start,
+        study: &Study,
+        job: Job,
+        level_distributions: bool,
+        prepare: impl FnOnce(&Simulation),
+    ) -> Result<Self, Fault> {
         let (sim, bad_input) =
             (Simulation::new(study.seed).replication(job.0), BadInput::default());
         sim.ask(study.questions(level_distributions).into());
+        prepare(&sim);
         model(&study.scenarios[job.1], &sim, &bad_input).map_err(Fault::Model)?;
         Ok(Self { sim, job, bad_input })
     }
@@ -85,6 +97,7 @@ impl Started {
             }
         });
         (record.warnings, record.ended_in_warm_up) = (sim.warnings().into(), ended_in_warm_up);
+        record.has_fitted_streams = sim.has_fitted_streams();
         record.span = Some(sim.now() - sim.since());
         if let Some(grid) = measured.filter(|_| !ended_in_warm_up) {
             // On the grid that every replication has, so that pictures change nothing.

@@ -15,7 +15,9 @@ pub(crate) use histogram::{Bar, Histogram};
 use pooled::{Pooled, Runs};
 pub(crate) use precision::{FEWEST, StoppingRule};
 pub(crate) use selection::Detail;
+pub(crate) use warnings::has_growing_queue;
 
+use crate::input_error::InputError;
 use crate::interval::{Estimate, Interval, Sample};
 use crate::params::spell;
 use crate::study::{BATCHES, Metric, Records, Study, Wanted};
@@ -27,6 +29,8 @@ use crate::study::{BATCHES, Metric, Records, Study, Wanted};
 pub struct Results {
     pub(crate) study: Study,
     pub(crate) records: Records,
+    /// One for each scenario, if the error of the inputs was asked for.
+    pub(crate) input_errors: Vec<InputError>,
     catalogue: Catalogue,
     warnings: Vec<String>,
 }
@@ -38,7 +42,8 @@ impl Results {
         let wanted = needed.unwrap_or(study.replications);
         records.finish(study.first + wanted);
         let catalogue = Catalogue::of(records.all());
-        let mut results = Self { study, records, catalogue, warnings: Vec::new() };
+        let mut results =
+            Self { study, records, input_errors: Vec::new(), catalogue, warnings: Vec::new() };
         results.warnings = warnings::find(&results, wanted, unmet);
         results
     }
@@ -46,7 +51,7 @@ impl Results {
     /// Results that know only which metrics the runs so far have reported.
     pub(crate) fn of_names(study: Study, records: &Records) -> Self {
         let (catalogue, records) = (Catalogue::of(records.all()), Records::new(&study));
-        Self { study, records, catalogue, warnings: Vec::new() }
+        Self { study, records, input_errors: Vec::new(), catalogue, warnings: Vec::new() }
     }
 
     /// How many scenarios there are.

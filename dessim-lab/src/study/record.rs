@@ -38,6 +38,9 @@ pub(crate) struct Record {
     /// A time by which the calendar was empty, if that was before the time limit.
     pub drained_by: Option<f64>,
     pub ended_in_warm_up: bool,
+    /// A stream drew from a distribution that rests on observations.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_fitted_streams: bool,
     /// Of queues, and of everything if it is the only run.
     pub batches: Box<[Batches]>,
     pub warnings: Box<[Warning]>,
@@ -112,6 +115,7 @@ impl Record {
             span: None,
             drained_by: None,
             ended_in_warm_up: false,
+            has_fitted_streams: false,
             batches: Box::default(),
             warnings: Box::default(),
             pictures: None,

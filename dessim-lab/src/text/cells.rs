@@ -6,7 +6,7 @@ use crate::Interval;
 
 /// How to print numbers near `mean` that are known to within `half`. That gets two digits, or one
 /// if it starts with 3 or more, and the others end at the same place: the digits beyond are noise.
-fn rounding(mean: f64, half: f64) -> impl Fn(f64) -> String {
+pub(crate) fn rounding(mean: f64, half: f64) -> impl Fn(f64) -> String {
     let place = libm::log10(half / 3.0).floor() as i32;
     let size = libm::log10(half.max(mean.abs())).floor() as i32;
     move |value| match (place, if value.abs() < 0.5 * 10_f64.powi(place) { 0.0 } else { value }) {

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use crate::input_error::{InputError, WithInputs};
 use crate::params::Scenario;
 use crate::results::Bar;
 use crate::study::{Metric, Wanted};
@@ -33,21 +34,25 @@ struct Section<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     name: Option<&'a String>,
     params: &'a Scenario,
-    metrics: IndexMap<&'a str, Entry>,
+    metrics: IndexMap<&'a str, Entry<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    differences: Option<IndexMap<&'a str, Entry>>,
+    differences: Option<IndexMap<&'a str, Entry<'a>>>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     periods: IndexMap<&'a str, Vec<Period>>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     histograms: IndexMap<&'a str, &'a [Bar]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    input_error: Option<&'a InputError>,
 }
 
 #[derive(Serialize)]
-struct Entry {
+struct Entry<'a> {
     #[serde(flatten)]
     of_runs: Estimate,
     #[serde(skip_serializing_if = "Option::is_none")]
     pooled: Option<Interval>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    with_inputs: Option<&'a WithInputs>,
 }
 
 #[derive(Serialize)]
@@ -70,6 +75,7 @@ impl Results {
             metrics: IndexMap::new(),
             differences: (scenario > 0).then(IndexMap::new),
             periods: IndexMap::new(),
+            input_error: self.input_errors.get(scenario),
             histograms: (histograms
                 .iter()
                 .map(|all| (all.metric.name.as_str(), all.bars[scenario].as_slice())))
@@ -107,14 +113,14 @@ impl Results {
         names
     }
 
-    fn add_metric<'a>(&self, sections: &mut [Section<'a>], name: &'a str, metric: &Metric) {
+    fn add_metric<'a>(&'a self, sections: &mut [Section<'a>], name: &'a str, metric: &Metric) {
         let (first, periods) = (self.pooled_of(0, metric), self.periods(metric));
         for (scenario, section) in sections.iter_mut().enumerate() {
             let Some(of_runs) = self.mean_of_runs(scenario, metric) else { continue };
             let own = self.pooled_of(scenario, metric);
-            section
-                .metrics
-                .insert(name, Entry { of_runs, pooled: own.as_ref().map(|own| own.interval) });
+            let pooled = own.as_ref().map(|own| own.interval);
+            let with_inputs = self.with_inputs_of(scenario, metric);
+            section.metrics.insert(name, Entry { of_runs, pooled, with_inputs });
             if let Some(differences) = &mut section.differences
                 && let Some(of_runs) =
                     self.difference_of_runs(scenario, metric, self.study.view.level())
@@ -123,7 +129,7 @@ impl Results {
                 let pooled = pair.and_then(|(first, own)| {
                     self.pooled_difference_from(first, scenario, own, metric)
                 });
-                differences.insert(name, Entry { of_runs, pooled });
+                differences.insert(name, Entry { of_runs, pooled, with_inputs: None });
             }
             let periods = periods.iter().map(|period| {
                 let found = self.pooled_of(scenario, &period.metric).map(|pooled| pooled.interval);

@@ -189,7 +189,7 @@ impl Results {
     }
 
     /// The measures for a table that has room for only a few.
-    fn few_measures(&self, most: usize) -> Vec<&Metric> {
+    pub(crate) fn few_measures(&self, most: usize) -> Vec<&Metric> {
         let mut measures = self.headlines();
         if !self.has_chosen_measures() {
             // Times come before counts, and waits before utilizations.
@@ -310,6 +310,7 @@ impl fmt::Display for Results {
             f.write_str(
                 &self.with_scenarios_as_columns().unwrap_or_else(|| self.with_scenarios_as_rows()),
             )?;
+            self.write_input_error(f)?;
             f.write_str(&self.period_tables())?;
         }
         write_warnings(f, self.warnings())

@@ -105,7 +105,7 @@ fn form(name: &str, value: f64) -> Checked {
     positive(name, value).and(within(name, value, 1e-6, LARGEST_SHAPE))
 }
 
-fn whole(name: &str, value: f64, min: f64) -> Checked {
+pub(super) fn whole(name: &str, value: f64, min: f64) -> Checked {
     within(name, value, min, LARGEST_SHAPE).and(require(
         value.fract() == 0.0,
         name,

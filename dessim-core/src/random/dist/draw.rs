@@ -4,6 +4,7 @@ use rand::Rng;
 use rand_distr::{Binomial, Distribution, Open01, Poisson};
 
 use super::family::Family;
+use super::observations::Count;
 use super::tails::Tails;
 use super::{Dist, Held};
 use crate::random::portable::{Beta, Gamma, UnitExponential, normal};
@@ -14,17 +15,21 @@ impl Distribution<f64> for Dist {
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         match self.0 {
             Held::Constant(value) => value,
-            Held::Exponential { mean } => mean * UnitExponential.sample(rng),
+            Held::Exponential { mean, .. } => mean * UnitExponential.sample(rng),
             Held::Other(ref prepared) => prepared.sample(rng),
         }
     }
 }
 
 impl Dist {
+    pub(crate) fn is_exponential(&self) -> bool {
+        matches!(self.0, Held::Exponential { .. })
+    }
+
     /// Draws as many values as there are places, the first into the last.
     pub(crate) fn fill_backwards(&self, places: &mut [f64], generator: &mut Xoshiro256PlusPlus) {
         let places = places.iter_mut().rev();
-        if let Held::Exponential { mean } = self.0 {
+        if let Held::Exponential { mean, .. } = self.0 {
             // A copy that nothing else can see stays in registers.
             let mut own = generator.clone();
             places.for_each(|place| *place = mean * UnitExponential.sample(&mut own));
@@ -38,6 +43,7 @@ impl Dist {
 /// A checked family, with what its draws need worked out once.
 pub(super) struct Prepared {
     pub family: Family,
+    pub observations: Option<Count>,
     method: Method,
     bounds: (f64, f64),
 }
@@ -74,8 +80,8 @@ impl Method {
 }
 
 impl Prepared {
-    pub fn new(family: Family) -> Self {
-        Self { method: Method::new(&family), bounds: family.support(), family }
+    pub fn new(family: Family, observations: Option<Count>) -> Self {
+        Self { method: Method::new(&family), bounds: family.support(), family, observations }
     }
 
     #[inline(never)]

@@ -4,8 +4,10 @@ mod check;
 mod draw;
 mod family;
 mod moments;
+mod observations;
 mod parse;
 mod print;
+mod resample;
 mod special;
 mod table;
 mod tails;
@@ -20,6 +22,8 @@ use std::sync::Arc;
 pub use check::DistError;
 use draw::Prepared;
 use family::Family;
+use observations::Count;
+pub use resample::{Searched, resample};
 
 use crate::kernel::fail;
 use crate::number::Number;
@@ -42,7 +46,7 @@ pub struct Dist(Held);
 #[derive(Clone)]
 enum Held {
     Constant(f64),
-    Exponential { mean: f64 },
+    Exponential { mean: f64, observations: Option<Count> },
     Other(Arc<Prepared>),
 }
 
@@ -167,14 +171,14 @@ impl Dist {
     #[must_use]
     #[track_caller]
     pub fn redrawn(self, min: f64, max: f64) -> Self {
-        Self::of(self.family().into_owned().redrawn(min, max))
+        Self::resting_on(self.family().into_owned().redrawn(min, max), self.stated())
     }
 
     /// A draw below `min` becomes `min`, and one above `max` becomes `max`. Either may be infinite.
     #[must_use]
     #[track_caller]
     pub fn clamped(self, min: f64, max: f64) -> Self {
-        Self::of(self.family().into_owned().clamped(min, max))
+        Self::resting_on(self.family().into_owned().clamped(min, max), self.stated())
     }
 
     /// The mean of the draws.
@@ -204,26 +208,32 @@ impl Dist {
 
     #[track_caller]
     fn of(family: Result<Family, DistError>) -> Self {
-        match family.and_then(Self::checked) {
+        Self::resting_on(family, None)
+    }
+
+    #[track_caller]
+    fn resting_on(family: Result<Family, DistError>, observations: Option<Count>) -> Self {
+        match family.and_then(|family| Self::checked(family, observations)) {
             Ok(dist) => dist,
             Err(error) => fail(Location::caller(), error.to_string()),
         }
     }
 
     /// The one way to a `Dist`, from code and from text.
-    fn checked(family: Family) -> Result<Self, DistError> {
+    fn checked(family: Family, observations: Option<Count>) -> Result<Self, DistError> {
         family.check()?;
+        let observations = family.admit(observations)?;
         Ok(Self(match family {
             Family::Constant(value) => Held::Constant(value),
-            Family::Exponential { mean } => Held::Exponential { mean },
-            family => Held::Other(Arc::new(Prepared::new(family))),
+            Family::Exponential { mean } => Held::Exponential { mean, observations },
+            family => Held::Other(Arc::new(Prepared::new(family, observations))),
         }))
     }
 
     fn family(&self) -> Cow<'_, Family> {
         match self.0 {
             Held::Constant(value) => Cow::Owned(Family::Constant(value)),
-            Held::Exponential { mean } => Cow::Owned(Family::Exponential { mean }),
+            Held::Exponential { mean, .. } => Cow::Owned(Family::Exponential { mean }),
             Held::Other(ref prepared) => Cow::Borrowed(&prepared.family),
         }
     }
@@ -231,6 +241,6 @@ impl Dist {
 
 impl PartialEq for Dist {
     fn eq(&self, other: &Self) -> bool {
-        self.family() == other.family()
+        self.stated() == other.stated() && self.family() == other.family()
     }
 }

@@ -5,6 +5,7 @@ use std::str::FromStr;
 use super::Dist;
 use super::check::DistError;
 use super::family::Family;
+use super::observations::{self, Count};
 
 const MOST_BYTES: usize = 4_000_000;
 /// As deep as `clamped(redrawn(normal(..)))`.
@@ -73,6 +74,8 @@ const SPELLINGS: &[Spelling] = &[
 const CHOOSE: &str = "say what becomes of a draw out of bounds. redrawn(normal(mean=1, sd=2), min=0) \
                       draws again, and clamped(normal(mean=1, sd=2), min=0) moves it to the bound";
 
+const OBSERVATIONS: &str = " (it counts the trials: for the data, write observations=60)";
+
 impl Spelling {
     fn name(&self) -> &'static str {
         self.example.split_once('(').map_or(self.example, |(name, _)| name)
@@ -94,7 +97,9 @@ impl FromStr for Dist {
                 text.len()
             ));
         }
-        Self::checked(family(text.to_ascii_lowercase().trim())?)
+        let mut observations = None;
+        let family = family(text.to_ascii_lowercase().trim(), &mut observations)?;
+        Self::checked(family, observations)
     }
 }
 
@@ -108,7 +113,8 @@ fn quoted(text: &str) -> String {
     format!("`{}{}`", start.escape_debug(), if start.len() < text.len() { ".." } else { "" })
 }
 
-fn family(text: &str) -> Parsed {
+/// The number of `observations` may stand at any depth of the brackets, but only once.
+fn family(text: &str, observations: &mut Option<Count>) -> Parsed {
     if let Ok(value) = text.parse() {
         return Ok(Family::Constant(value));
     }
@@ -121,6 +127,7 @@ fn family(text: &str) -> Parsed {
         DistError(format!("{cause}. Write it like {}", examples.join(" or ")))
     };
     let arguments = arguments(rest).map_err(with_examples)?;
+    let arguments = take_observations(arguments, &first.keys(), observations)?;
     match first.build {
         Build::Named(_) => parametric(&spellings, &arguments).map_err(with_examples),
         Build::List(build) => build(&arguments).map_err(with_examples),
@@ -131,9 +138,30 @@ fn family(text: &str) -> Parsed {
                 return refuse("a distribution must come first").map_err(with_examples);
             };
             let (min, max) = self::bounds(bounds).map_err(with_examples)?;
-            build(family(inner)?, min, max)
+            build(family(inner, observations)?, min, max)
         }
     }
+}
+
+/// The arguments other than the number of observations. Where `n` is one of the family's own
+/// `keys`, that number can only be called `observations`.
+fn take_observations<'a>(
+    arguments: Vec<&'a str>,
+    keys: &[&str],
+    found: &mut Option<Count>,
+) -> Parsed<Vec<&'a str>> {
+    let mut others = Vec::with_capacity(arguments.len());
+    for argument in arguments {
+        match argument.split_once('=').map(|(key, value)| (key.trim(), value)) {
+            Some((key @ ("n" | "observations"), value)) if !keys.contains(&key) => {
+                if found.replace(observations::count(number(value)?)?).is_some() {
+                    return refuse("the number of observations is given twice");
+                }
+            }
+            _ => others.push(argument),
+        }
+    }
+    Ok(others)
 }
 
 fn unknown(name: &str) -> String {
@@ -220,7 +248,8 @@ fn keywords(keys: &[&str], arguments: &[&str]) -> Parsed<Vec<Option<f64>>> {
             };
         };
         if values[index].replace(number(value)?).is_some() {
-            return refuse(format!("`{key}` is given twice"));
+            let advice = if key == "n" { OBSERVATIONS } else { "" };
+            return refuse(format!("`{key}` is given twice{advice}"));
         }
     }
     Ok(values)

@@ -4,6 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::Dist;
 use super::family::{Family, Listed};
+use super::observations::Count;
 
 /// A number without a long run of zeros.
 pub(super) struct Short(pub f64);
@@ -17,51 +18,59 @@ impl Display for Short {
 
 impl Display for Dist {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        self.family().fmt(f)
+        Written(&self.family(), self.stated()).fmt(f)
     }
 }
 
 impl fmt::Debug for Dist {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        self.family().fmt(f)
+        Display::fmt(self, f)
     }
 }
 
-impl Display for Family {
+/// A family, with the number of observations that it rests on.
+struct Written<'a>(&'a Family, Option<Count>);
+
+impl Display for Written<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        let (name, named): (_, &[_]) = match *self {
-            Self::Constant(value) => return call(f, "constant", [Short(value)]),
-            Self::Uniform { min, max } => ("uniform", &[("min", min), ("max", max)]),
-            Self::Triangular { min, mode, max } => {
+        let Self(family, observations) = *self;
+        let key = if matches!(family, Family::Binomial { .. }) { "observations" } else { "n" };
+        let count = observations.map(|count| format!("{key}={count}"));
+        let (name, named): (_, &[_]) = match *family {
+            Family::Constant(value) => return call(f, "constant", [Short(value)]),
+            Family::Uniform { min, max } => ("uniform", &[("min", min), ("max", max)]),
+            Family::Triangular { min, mode, max } => {
                 ("triangular", &[("min", min), ("mode", mode), ("max", max)])
             }
-            Self::Exponential { mean } => ("exponential", &[("mean", mean)]),
-            Self::Erlang { k, mean } => ("erlang", &[("k", k), ("mean", mean)]),
-            Self::Gamma { shape, scale } => ("gamma", &[("shape", shape), ("scale", scale)]),
-            Self::Weibull { shape, scale } => ("weibull", &[("shape", shape), ("scale", scale)]),
-            Self::Normal { mean, sd } => ("normal", &[("mean", mean), ("sd", sd)]),
-            Self::Lognormal { own: Some((mean, sd)), .. } => {
+            Family::Exponential { mean } => ("exponential", &[("mean", mean)]),
+            Family::Erlang { k, mean } => ("erlang", &[("k", k), ("mean", mean)]),
+            Family::Gamma { shape, scale } => ("gamma", &[("shape", shape), ("scale", scale)]),
+            Family::Weibull { shape, scale } => ("weibull", &[("shape", shape), ("scale", scale)]),
+            Family::Normal { mean, sd } => ("normal", &[("mean", mean), ("sd", sd)]),
+            Family::Lognormal { own: Some((mean, sd)), .. } => {
                 ("lognormal", &[("mean", mean), ("sd", sd)])
             }
-            Self::Lognormal { mu, sigma, .. } => ("lognormal", &[("mu", mu), ("sigma", sigma)]),
-            Self::Beta { alpha, beta } => ("beta", &[("alpha", alpha), ("beta", beta)]),
-            Self::Binomial { n, p } => ("binomial", &[("n", n), ("p", p)]),
-            Self::Geometric { p } => ("geometric", &[("p", p)]),
-            Self::Poisson { mean } => ("poisson", &[("mean", mean)]),
-            Self::Table(_, Listed::Bernoulli(p)) => ("bernoulli", &[("p", p)]),
-            Self::Table(ref table, Listed::Choice) => {
+            Family::Lognormal { mu, sigma, .. } => ("lognormal", &[("mu", mu), ("sigma", sigma)]),
+            Family::Beta { alpha, beta } => ("beta", &[("alpha", alpha), ("beta", beta)]),
+            Family::Binomial { n, p } => ("binomial", &[("n", n), ("p", p)]),
+            Family::Geometric { p } => ("geometric", &[("p", p)]),
+            Family::Poisson { mean } => ("poisson", &[("mean", mean)]),
+            Family::Table(_, Listed::Bernoulli(p)) => ("bernoulli", &[("p", p)]),
+            Family::Table(ref table, Listed::Choice) => {
                 let pair = |&(value, weight)| format!("{}: {}", Short(value), Short(weight));
-                return call(f, "choice", table.pairs.iter().map(pair));
+                return call(f, "choice", table.pairs.iter().map(pair).chain(count));
             }
-            Self::Table(ref table, Listed::Empirical) => {
+            Family::Table(ref table, Listed::Empirical) => {
                 return call(f, "empirical", table.pairs.iter().map(|pair| Short(pair.0)));
             }
-            Self::Redrawn(ref it) => return truncated(f, "redrawn", &it.inner, it.min, it.max),
-            Self::Clamped { ref inner, min, max } => {
-                return truncated(f, "clamped", inner, min, max);
+            Family::Redrawn(ref it) => {
+                return truncated(f, "redrawn", Written(&it.inner, observations), it.min, it.max);
+            }
+            Family::Clamped { ref inner, min, max } => {
+                return truncated(f, "clamped", Written(inner, observations), min, max);
             }
         };
-        call(f, name, named.iter().map(keyword))
+        call(f, name, named.iter().map(keyword).chain(count))
     }
 }
 
@@ -69,7 +78,7 @@ fn keyword(&(key, value): &(&str, f64)) -> String {
     format!("{key}={}", Short(value))
 }
 
-fn truncated(f: &mut Formatter, name: &str, inner: &Family, min: f64, max: f64) -> fmt::Result {
+fn truncated(f: &mut Formatter, name: &str, inner: Written, min: f64, max: f64) -> fmt::Result {
     let bounds = [("min", min), ("max", max)];
     let bounds = bounds.iter().filter(|bound| bound.1.is_finite()).map(keyword);
     call(f, name, [inner.to_string()].into_iter().chain(bounds))

@@ -36,7 +36,7 @@ pub(in crate::random) fn inversion(
     Registry::note_handle(kernel, site);
     let index = Registry::singleton::<InUse>(kernel).join(kernel, generator, site);
     let mean = dist.mean();
-    let is_exponential = mean > 0.0 && mean.is_finite() && dist == Dist::exponential_mean(mean);
+    let is_exponential = dist.is_exponential();
     let invert = move |u: f64| if is_exponential { -mean * libm::log(u) } else { dist.quantile(u) };
     move || {
         let u = kernel::with(|kernel| kernel.singleton::<InUse>().0.borrow_mut()[index].next());

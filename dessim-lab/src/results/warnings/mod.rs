@@ -125,6 +125,12 @@ fn is_common(some: usize, all: usize) -> bool {
     some > 0 && some as f64 >= (0.1 * all as f64 + 0.75 * (all as f64).sqrt()).min(all as f64)
 }
 
+/// Returns true if these runs of one scenario end with a queue that is still growing.
+pub(crate) fn has_growing_queue(records: &[Record]) -> bool {
+    let courses = courses(records);
+    courses.iter().any(|course| course.grows(courses.len()))
+}
+
 fn growth<'a>(courses: &[Course<'a>], count: usize) -> Option<Finding<'a>> {
     let growing = courses.iter().filter(|course| course.grows(count));
     let (names, growing): (Vec<_>, Vec<_>) = growing

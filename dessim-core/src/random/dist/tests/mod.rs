@@ -3,6 +3,7 @@
 mod bits;
 mod draws;
 mod extremes;
+mod observations;
 mod text;
 mod values;
 
