@@ -68,7 +68,7 @@ fn distributions_built_in_code_are_resampled_once() {
             given.record(c.draw());
         }
     }
-    let experiment = || Experiment::new(model).replications(2);
+    let experiment = || Experiment::new(model).replications(5);
     let results = experiment().set("parts", "normal(mean=0, sd=1, n=25)").input_error();
     let results = results.run().unwrap();
     assert_spread(&results, "twice", 1.0, 0.1);
