@@ -16,6 +16,7 @@ tests![
     an_event_that_has_not_been_seen_is_not_taken_for_impossible,
     a_simulated_objective_respects_the_targets,
     the_page_shows_the_decision_and_keeps_names_as_text,
+    the_error_of_inputs_is_given_for_the_choice,
     bad_goals_are_refused,
 ];
 
@@ -165,6 +166,16 @@ fn the_page_shows_the_decision_and_keeps_names_as_text() {
     assert_has(&page, "<strong>Choose clerks=3.</strong>");
     assert_has(&page, "misses this target");
     assert!(page.contains("&lt;b&gt; desk") && !page.contains("<b> desk"));
+}
+
+fn the_error_of_inputs_is_given_for_the_choice() {
+    let (desk, args) =
+        (Desk::new(), format!("{FEWEST_CLERKS} --gap 'exponential(mean=1.25, n=50)'"));
+    assert_has(&words(&desk, &args), "see --input-error");
+    let study = desk.parsed("shop", &format!("{args} --input-error"));
+    let wait = |design: usize| &study["scenarios"][design]["metrics"]["server.wait"];
+    assert!(wait(2)["with_inputs"]["high"].as_f64() > wait(2)["pooled"]["high"].as_f64());
+    assert_eq!((chosen(&study, "clerks"), wait(1).get("with_inputs")), (json!(3), None));
 }
 
 fn bad_goals_are_refused() {

@@ -18,6 +18,7 @@ mod events;
 mod fit;
 mod folders;
 mod formats;
+mod input_error;
 mod measures;
 mod models;
 #[cfg(feature = "mpi")]
@@ -45,6 +46,7 @@ fn main() -> ExitCode {
         choice::TESTS,
         events::TESTS,
         fit::TESTS,
+        input_error::TESTS,
         measures::TESTS,
         folders::TESTS,
         formats::TESTS,

@@ -54,6 +54,7 @@ fn add_results(page: &mut Page, results: &Results) {
 
     page.section("results", "Results", &estimates::section(results, &measures, &labels));
     page.section("warnings", "Warnings", &warnings(results.warnings()));
+    page.section("inputs", "Input error", &crate::input_error::page::section(results, &labels));
     let sweep = sweep::section(results, &measures);
     page.section("sweep", "Curves", &sweep);
     page.section("parameters", "Parameters", &parameters::section(results, &labels));

@@ -13,8 +13,10 @@ use catalogue::Catalogue;
 pub(crate) use histogram::{Bar, Histogram};
 pub(crate) use precision::{FEWEST, StoppingRule};
 pub(crate) use selection::{Detail, Period};
+pub(crate) use warnings::has_growing_queue;
 
 use crate::choice::{Answer, Search};
+use crate::input_error::InputError;
 use crate::interval::{Estimate, Interval, Sample};
 use crate::params::spell;
 use crate::pooled::{Pooled, Runs};
@@ -27,6 +29,8 @@ use crate::study::{BATCHES, Metric, Records, Study, Wanted};
 pub struct Results {
     pub(crate) study: Study,
     pub(crate) records: Records,
+    /// One for each scenario, if the error of the inputs was asked for.
+    pub(crate) input_errors: Vec<InputError>,
     catalogue: Catalogue,
     warnings: Vec<String>,
     pub(crate) answer: Option<Answer>,
@@ -50,7 +54,8 @@ impl Results {
         records.finish(study.first + wanted);
         let catalogue = Catalogue::of(records.all());
         let answer = Search::new(&study).map(|search| search.answer(&records, study.view.level()));
-        let mut results = Self { study, records, catalogue, warnings: Vec::new(), answer };
+        let (warnings, input_errors) = Default::default();
+        let mut results = Self { study, records, catalogue, warnings, input_errors, answer };
         results.warnings = match results.answer {
             // That a design which has lost is overloaded is no news.
             Some(_) => results.of_closest().map(|closest| closest.warnings).unwrap_or_default(),
@@ -61,13 +66,18 @@ impl Results {
 
     /// The results of the chosen scenario alone, or of the one that came closest.
     pub(crate) fn of_closest(&self) -> Option<Self> {
-        let design = self.answer.as_ref()?.lines.first()?.design;
+        let design = self.closest()?;
         let mut study = self.study.clone();
         study.scenarios = vec![study.scenarios.swap_remove(design)];
         study.names = study.names.get(design).cloned().into_iter().collect();
         study.replications = self.records.of(design).len().max(2) as u64;
         (study.goal, study.view.title) = (None, None);
-        Some(Self::new(study, self.records.only(design)))
+        let input_errors = self.input_errors.get(design).cloned().into_iter().collect();
+        Some(Self { input_errors, ..Self::new(study, self.records.only(design)) })
+    }
+
+    pub(crate) fn closest(&self) -> Option<usize> {
+        Some(self.answer.as_ref()?.lines.first()?.design)
     }
 
     /// What has been chosen. It is `None` if no choice was asked for, if no scenario meets the
@@ -80,7 +90,8 @@ impl Results {
     /// Results that know only which metrics the runs so far have reported.
     pub(crate) fn of_names(study: Study, records: &Records) -> Self {
         let (catalogue, records) = (Catalogue::of(records.all()), Records::new(&study));
-        Self { study, records, catalogue, warnings: Vec::new(), answer: None }
+        let (warnings, input_errors) = Default::default();
+        Self { study, records, catalogue, warnings, input_errors, answer: None }
     }
 
     /// How many scenarios there are.

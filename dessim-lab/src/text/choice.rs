@@ -204,9 +204,12 @@ impl fmt::Display for Wording<'_> {
         let reasons = self.reasons();
         f.write_str(if reasons.is_empty() { "" } else { "\n" })?;
         reasons.iter().try_for_each(|reason| paragraph(f, &format!("- {reason}")))?;
-        match results.of_closest().filter(|_| results.has_chosen_measures()) {
-            Some(closest) => write!(f, "\n{closest}"),
-            None => write_warnings(f, results.warnings()),
+        match results.of_closest() {
+            Some(closest) if results.has_chosen_measures() => write!(f, "\n{closest}"),
+            closest => {
+                closest.iter().try_for_each(|closest| closest.write_input_error(f))?;
+                write_warnings(f, results.warnings())
+            }
         }
     }
 }
