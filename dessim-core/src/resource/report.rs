@@ -23,15 +23,12 @@ impl Part for Named {
         let levels = [state.queue_len() as usize, state.in_use, state.in_use + state.free()];
         let groups =
             |i: usize| Some(usage.groups.as_ref()?[i].with(levels[i] as f64, usage.since..now));
-        let queue = usage.queue.moments_with(levels[0], span);
-        let distribution = || Some(usage.queue.distribution_with(levels[0], span));
-        reader.level(label(Aspect::Queue), queue, distribution, || groups(0));
+        reader.counted_level(label(Aspect::Queue), (&usage.queue, levels[0], span), || groups(0));
         if reader.wants_only_queues() {
             return;
         }
-        let in_use = usage.busy.moments_with(state.in_use, span);
-        let distribution = || Some(usage.busy.distribution_with(state.in_use, span));
-        reader.level(label(Aspect::InUse), in_use, distribution, || groups(1));
+        let in_use = (&usage.busy, state.in_use, span);
+        let in_use = reader.counted_level(label(Aspect::InUse), in_use, || groups(1));
         let (busy, idle) = (in_use.total().max(0.0), usage.idle + state.free() as f64 * span);
         reader.add(Statistic::ratio(label(Aspect::Utilization), busy, busy + idle));
         let totals =

@@ -44,7 +44,7 @@ pub(super) enum NearMiss {
 
 impl Usage {
     pub fn new(kernel: &Kernel) -> Self {
-        let (now, groups) = (kernel.now(), LevelGroups::if_wanted(kernel, false));
+        let (now, groups) = (kernel.now(), LevelGroups::if_wanted_by_count(kernel));
         Self {
             since: now,
             queue: Durations::default(),

@@ -1,6 +1,7 @@
 //! What a level keeps: how long it has had each value.
 
 use super::buckets::{Bucket, Buckets, Distribution};
+use super::metric::Measure;
 use super::moments::Moments;
 
 /// Counts from here up are rare, and summed up as they come, so that memory stays bounded.
@@ -48,6 +49,18 @@ impl Durations {
 
     pub fn moments(&self) -> Moments {
         self.moments_with(0, 0.0)
+    }
+
+    /// Returns true if `time_in` is exact for this share, since its limit is within the table.
+    pub fn can_tell(share: Measure) -> bool {
+        share.counts(TABLE as f64) == share.counts(f64::INFINITY)
+    }
+
+    /// For how long a count has been one that counts towards `share`.
+    pub fn time_in(&self, share: Measure) -> f64 {
+        let beyond = self.others.iter().map(|others| (TABLE, others.0.weight));
+        let all = self.table.iter().copied().enumerate().chain(beyond);
+        all.filter(|&(count, _)| share.counts(count as f64)).fold(0.0, |sum, (_, span)| sum + span)
     }
 
     /// The distribution as it would be after `add(count, span)`.

@@ -113,6 +113,13 @@ impl LevelGroups {
             .then(|| Box::new(Self { questions: Rc::clone(&questions), groups: Groups::default() }))
     }
 
+    /// A count that keeps its own [`Durations`] needs them only for what those cannot tell.
+    pub fn if_wanted_by_count(kernel: &Kernel) -> Option<Box<Self>> {
+        let questions = Grouping::of(kernel).questions.borrow();
+        let is_told = questions.shares.iter().all(|&share| Durations::can_tell(share));
+        (questions.periods.is_some() || !is_told).then(|| Self::if_wanted(kernel, false))?
+    }
+
     #[inline(never)]
     pub fn add(&mut self, value: f64, time: Range<f64>) {
         self.groups.add_stretch(&self.questions, value, time);

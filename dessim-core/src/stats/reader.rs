@@ -197,6 +197,23 @@ impl<'a> Reader<'a> {
         self.level(label, level.moments_until(now), || None, || level.groups_until(now));
     }
 
+    /// Reads a level that is a count, and has had its present `value` for the time `span`.
+    #[inline]
+    pub fn counted_level(
+        &mut self,
+        label: Label<&str>,
+        (durations, value, span): (&Durations, usize, f64),
+        groups: impl FnOnce() -> Option<LevelGroups>,
+    ) -> Moments {
+        let moments = durations.moments_with(value, span);
+        let distribution = || Some(durations.distribution_with(value, span));
+        let time_in = |share: Measure| {
+            durations.time_in(share) + if share.counts(value as f64) { span } else { 0.0 }
+        };
+        self.level_with(label, moments, distribution, groups, time_in);
+        moments
+    }
+
     /// Reads a level. Its `distribution`, if it has one beside its `groups`, and those are asked
     /// for only if they are wanted.
     #[inline]
@@ -206,6 +223,19 @@ impl<'a> Reader<'a> {
         moments: Moments,
         distribution: impl FnOnce() -> Option<Distribution>,
         groups: impl FnOnce() -> Option<LevelGroups>,
+    ) {
+        self.level_with(label, moments, distribution, groups, |_| 0.0);
+    }
+
+    /// `time_in` gives the time that counts towards a share, where there are no groups.
+    #[inline]
+    fn level_with(
+        &mut self,
+        label: Label<&str>,
+        moments: Moments,
+        distribution: impl FnOnce() -> Option<Distribution>,
+        groups: impl FnOnce() -> Option<LevelGroups>,
+        time_in: impl Fn(Measure) -> f64,
     ) {
         let mut whole = Statistic::level(label, moments, self.scope);
         if self.wants_only_queues() {
@@ -217,7 +247,11 @@ impl<'a> Reader<'a> {
             let of_groups = || Some(groups?.whole.summary.distribution_with(0, 0.0));
             whole.distribution = distribution().or_else(of_groups).unwrap_or_default();
         }
-        self.add(self.with_shares(whole, groups.map_or(&[], |groups| &groups.whole.shares)));
+        let times = match groups {
+            Some(groups) => groups.whole.shares.clone(),
+            None => self.questions.shares.iter().copied().map(time_in).collect(),
+        };
+        self.add(self.with_shares(whole, &times));
         self.each_period(label, |reader, label, _, _| {
             let none = Group::<Durations>::default();
             let group = period_of(groups, label).unwrap_or(&none);

@@ -92,6 +92,8 @@ pub(crate) enum Verdict {
 pub(super) struct Risks {
     pub met: f64,
     pub missed: f64,
+    /// That of the first few looks, which settle most designs and so have most of the risk.
+    pub missed_early: f64,
 }
 
 /// The first runs of one design.
@@ -200,10 +202,11 @@ impl Evidence<'_> {
             let (low, high) = (low.unwrap_or(f64::NEG_INFINITY), high.unwrap_or(f64::INFINITY));
             Some(if target.is_upper_limit { (low, high) } else { (-high, -low) })
         };
-        let (Some((least, _)), Some((_, size))) = (miss(risks.missed), self.limit(target)) else {
+        let may_accept = self.records.len() >= FEWEST_TO_ACCEPT;
+        let risk = if may_accept { risks.missed } else { risks.missed_early };
+        let (Some((least, _)), Some((_, size))) = (miss(risk), self.limit(target)) else {
             return self.without_value();
         };
-        let may_accept = self.records.len() >= FEWEST_TO_ACCEPT;
         if may_accept && miss(risks.met).is_some_and(|(_, most)| most <= 0.0) {
             Verdict::Met
         } else if least > if may_accept { -margin * size } else { 0.0 } {

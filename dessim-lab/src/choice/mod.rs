@@ -17,13 +17,15 @@ pub(crate) use problem::{Objective, Problem, Rule, number};
 use crate::study::{Goal, Job, Records, Study};
 use evidence::{Evidence, Risks, Verdict};
 
-/// The runs of a design are looked at when there are 3, 5, 7, 10, 14, and so on. The chance of an
-/// error is shared out among this many looks, which reach the usual cap. Looks so close together
-/// mostly err together, which leaves room for those up to any higher cap.
-const LOOKS: f64 = 27.0;
+/// The runs of a design are looked at when there are 3, 4, 5, 6 and 8, only to see if it is hopeless.
+const EARLY_LOOKS: f64 = 5.0;
+/// Then they are looked at when there are 10, 13, 17 and so on. The chance of an error is shared out
+/// among this many of those looks, which reach the usual cap. Looks so close together mostly err
+/// together, which leaves room for those up to any higher cap.
+const LOOKS: f64 = 26.0;
 
 fn next_look(runs: u64) -> u64 {
-    if runs == 0 { 3 } else { runs + 1 + runs / 3 }
+    if runs == 0 { 3 } else { runs + (runs / 3).max(1) }
 }
 
 /// Reads an objective and a requirement, for the fuzz target.
@@ -104,10 +106,14 @@ impl Search {
         let (count, targets) = (designs.len() as f64, problem.targets.len() as f64);
         let is_race = problem.simulated_objective().is_some();
         let ways = (2.0 * targets.min(1.0) + f64::from(is_race)).max(1.0);
-        let risk = (1.0 - study.precision_level) / ways / LOOKS;
+        let risk = (1.0 - study.precision_level) / ways;
         let mut search = Self {
-            risks: Risks { met: risk / count, missed: risk / targets.max(1.0) },
-            risk_of_pair: risk / (count - 1.0).max(1.0),
+            risks: Risks {
+                met: risk / count / LOOKS,
+                missed_early: 0.8 * risk / targets.max(1.0) / EARLY_LOOKS,
+                missed: 0.2 * risk / targets.max(1.0) / LOOKS,
+            },
+            risk_of_pair: risk / (count - 1.0).max(1.0) / LOOKS,
             cap: study.replications,
             order: if is_race { Vec::new() } else { walk::order(&problem, &designs) },
             due: Vec::new(),
