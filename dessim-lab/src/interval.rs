@@ -97,6 +97,23 @@ impl Errors {
     /// tail, a sample that lacks it is both too low and too sure of itself. The first term of the
     /// Edgeworth expansion says by how much (Johnson, 1978).
     pub fn interval(&self, mean: f64, level: f64) -> Interval {
+        self.skewed_interval(mean, level, |_| 0.0, 4.0)
+    }
+
+    /// An interval for the far higher levels of a search. A sample that errs so rarely has missed
+    /// its tail, and so shows no skew either. This allows for three standard errors more of it.
+    pub fn cautious_interval(&self, mean: f64, level: f64) -> Interval {
+        self.skewed_interval(mean, level, |n| 3.0 * (6.0 / n).sqrt(), f64::INFINITY)
+    }
+
+    /// `doubt` is the skew that so many units may hide. The term for skew grows up to `most_t`.
+    fn skewed_interval(
+        &self,
+        mean: f64,
+        level: f64,
+        doubt: fn(f64) -> f64,
+        most_t: f64,
+    ) -> Interval {
         let sample = self.sample();
         let Some(error) = sample.standard_error().filter(|&error| error > 0.0 && error.is_finite())
         else {
@@ -104,11 +121,12 @@ impl Errors {
         };
         let (n, t) = (sample.n as f64, t(sample.n - 1, level));
         let cubes = self.0.iter().map(|(_, own)| ((own - sample.mean) / error / n).powi(3));
-        let shift = cubes.sum::<f64>() / 6.0 * (2.0 * t.min(4.0).powi(2) + 1.0);
+        let (skew, doubt) = (cubes.sum::<f64>(), doubt(n) / n.sqrt());
+        let shift = |skew: f64| (skew + doubt).max(0.0) / 6.0 * (2.0 * t.min(most_t).powi(2) + 1.0);
         Interval {
             mean,
-            low: Some(mean - (t - shift.min(0.0)) * error),
-            high: Some(mean + (t + shift.max(0.0)) * error),
+            low: Some(mean - (t + shift(-skew)) * error),
+            high: Some(mean + (t + shift(skew)) * error),
         }
     }
 

@@ -41,13 +41,21 @@ impl Linear {
 
     /// The interval to decide by, of which each end is wrong with at most this `chance`.
     pub fn bounds(&self, chance: f64) -> Interval {
-        let errors = self.errors.as_ref().map(|errors| &errors.0);
-        match errors.filter(|all| all.len() < FEWEST_IF_ALIKE) {
-            Some(all) if all.iter().all(|one| one.1.abs() <= 1e-12 * self.value.abs()) => {
+        let level = 1.0 - 2.0 * chance;
+        match &self.errors {
+            Some(Errors(all)) if all.len() < FEWEST_IF_ALIKE && self.has_no_spread() => {
                 Interval::around(self.value, None)
             }
-            _ => self.interval(1.0 - 2.0 * chance),
+            Some(errors) if errors.0.len() >= FEWEST_TO_ACCEPT => {
+                errors.cautious_interval(self.value, level)
+            }
+            _ => self.interval(level),
         }
+    }
+
+    fn has_no_spread(&self) -> bool {
+        let mut errors = self.errors.iter().flat_map(|errors| &errors.0);
+        errors.all(|(_, error)| error.abs() <= 1e-12 * self.value.abs())
     }
 
     /// A lower bound from the geometric mean, which is never above the mean. Where a queue grows
@@ -164,11 +172,18 @@ impl Evidence<'_> {
         let Some(known) = target.limit.known(self.params) else {
             return Some(self.estimate(&target.measured)?.plus(limit, true).bounds(chance));
         };
+        let estimate = self.estimate(&target.measured)?;
+        let mut bounds = estimate.bounds(chance);
         let Interval { mean, low, high } = match self.share(&target.measured) {
-            Some(share) => self.pooled(&share, 1.0 - 2.0 * chance)?.interval,
+            Some(share) => {
+                let own = self.pooled(&share, 1.0 - 2.0 * chance)?.interval;
+                let low =
+                    own.low.map(|end| bounds.low.map_or(end, |other| other.min(end).max(0.0)));
+                let high =
+                    own.high.map(|end| bounds.high.map_or(end, |other| other.max(end).min(1.0)));
+                Interval { low, high, ..own }
+            }
             None => {
-                let estimate = self.estimate(&target.measured)?;
-                let mut bounds = estimate.bounds(chance);
                 bounds.low = bounds.low.into_iter().chain(estimate.floor(chance)).reduce(f64::max);
                 if bounds.mean == 0.0 && self.is_count(&target.measured) {
                     // The event may just not have come yet, as far as a Poisson count allows.
