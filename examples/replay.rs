@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use dessim::input::{Dates, Days, Decimal, Durations, Error, Log, Reading, Table, Unit};
+use dessim::input::{Error, Log, Reading, Table, Unit};
 use dessim::prelude::*;
 
 #[derive(Params)]
 struct Replay {
-    /// A CSV, TSV or xlsx file or a whitespace table, one customer a row.
+    /// A workbook, a CSV or TSV file or a whitespace table, one customer a row.
     log: PathBuf,
     /// The column of arrivals: a name in the header, or a number from 1.
     arrival: String,
@@ -20,42 +20,14 @@ struct Replay {
     /// How many servers share the line.
     #[param(default = 1)]
     servers: usize,
-    /// The sheet of a workbook: its name, or its number from 1.
-    sheet: Option<String>,
-    /// The row that names the columns, or 0 if there is none.
-    header: Option<usize>,
-    /// The code page of text that is not Unicode, such as windows-1252.
-    encoding: Option<String>,
-    /// The decimal mark.
-    decimal: Option<Decimal>,
-    /// The order of day, month and year.
-    dates: Option<Dates>,
-    /// Whether arrivals such as 45355.29 are a spreadsheet's count of days.
-    serial_dates: Option<bool>,
-    /// What a service time such as 1:30 is.
-    durations: Option<Durations>,
-    /// Whether clock times are of one day, or run on past midnight.
-    days: Option<Days>,
     /// The unit of plain service times beside clock times or dates.
     unit: Option<Unit>,
 }
 
-fn reading(replay: &Replay) -> Reading {
-    Reading::default()
-        .sheet(replay.sheet.clone())
-        .header(replay.header)
-        .encoding(replay.encoding.clone())
-        .decimal(replay.decimal)
-        .dates(replay.dates)
-        .serial_dates(replay.serial_dates)
-        .durations(replay.durations)
-        .days(replay.days)
-        .unit(replay.unit)
-}
-
 // ANCHOR: read
 fn read(replay: &Replay) -> Result<Log, Error> {
-    let (table, arrival) = (Table::read_with(&replay.log, &reading(replay))?, &replay.arrival);
+    let table = Table::read_with(&replay.log, &Reading::default().unit(replay.unit))?;
+    let arrival = &replay.arrival;
     match (&replay.service, &replay.start, &replay.end) {
         (Some(service), None, None) => Log::with_service(&table, arrival, service),
         (None, Some(start), Some(end)) => Log::with_start_and_end(&table, arrival, start, end),
@@ -76,7 +48,11 @@ async fn arrivals(replay: Replay) -> Result<(), Error> {
         return Err(Error::new("--servers", "give 1 or more"));
     }
     let server = Resource::new("server", replay.servers);
+    let recorded_wait = Tally::new("recorded_wait");
     for job in read(&replay)? {
+        if let Some(wait) = job.wait {
+            recorded_wait.record(wait);
+        }
         hold_until(job.arrival).await;
         activate(customer(server, job.service));
     }
@@ -102,21 +78,30 @@ mod tests {
     use std::path::Path;
 
     use dessim::Results;
+    use dessim::input::{Blanks, Dates, Days, Decimal, Durations};
 
     use super::*;
 
     fn run(log: &Path, flags: &str) -> Result<Results, String> {
+        run_with(log, flags, Reading::default())
+    }
+
+    fn run_with(log: &Path, flags: &str, reading: Reading) -> Result<Results, String> {
         let words: Vec<_> = flags.split(' ').collect();
         let set = |all: Experiment, pair: &[&str]| all.vary(&pair[0][2..], pair[1].split(','));
         let experiment = words.chunks(2).fold(experiment().set("log", log.display()), set);
-        experiment.run().map_err(|error| error.to_string())
+        experiment.reading(reading).run().map_err(|error| error.to_string())
     }
 
     fn run_on(bytes: &[u8], flags: &str) -> Result<Results, String> {
+        run_on_with(bytes, flags, Reading::default())
+    }
+
+    fn run_on_with(bytes: &[u8], flags: &str, reading: Reading) -> Result<Results, String> {
         let folder = tempfile::tempdir().unwrap();
         let log = folder.path().join("log.csv");
         std::fs::write(&log, bytes).unwrap();
-        run(&log, flags)
+        run_with(&log, flags, reading)
     }
 
     /// The mean wait, the longest wait and the end time, to six decimals.
@@ -176,20 +161,78 @@ mod tests {
 
     #[test]
     fn the_flag_that_a_message_names_settles_it() {
-        for (log, flag, end) in [
-            ("7:00,1:30", "--durations m:ss", 90.0),
-            ("0;1,500", "--decimal comma", 1.5),
-            ("1/2/2024 7:00,1\n1/3/2024 7:00,1", "--dates mdy", 86_401.0),
-            ("45355.25,1\n45355.5,1", "--serial-dates true", 21_601.0),
-            ("45355.25,1", "--serial-dates false", 45_356.25),
-            ("20:00,1\n8:00,1", "--days several", 43_201.0),
-            ("at,minutes\n7:00,2", "--unit min", 120.0),
+        let usual = Reading::default;
+        for (log, flag, reading, end) in [
+            ("7:00,1:30", "--durations m:ss", usual().durations(Durations::MinutesSeconds), 90.0),
+            ("0;1,500", "--decimal comma", usual().decimal(Decimal::Comma), 1.5),
+            (
+                "1/2/2024 7:00,1\n1/3/2024 7:00,1",
+                "--dates mdy",
+                usual().dates(Dates::Mdy),
+                86_401.0,
+            ),
+            ("45355.25,1\n45355.5,1", "--serial-dates true", usual().serial_dates(true), 21_601.0),
+            ("45355.25,1", "--serial-dates false", usual().serial_dates(false), 45_356.25),
+            ("20:00,1\n8:00,1", "--days several", usual().days(Days::Several), 43_201.0),
+            ("at,minutes\n7:00,2", "--unit min", usual().unit(Unit::Minutes), 120.0),
+            ("a,b\n1,\n2,3", "--blanks skip", usual().blanks(Blanks::Skip), 5.0),
+            (
+                "at,work,born,on\n7:00,1,1950-01-13,2024-01-13\n7:00,1,1990-01-13,2024-01-14",
+                "--date COL",
+                usual().date("on".to_owned()),
+                86_401.0,
+            ),
         ] {
             let columns = "--arrival 1 --service 2";
             let message = run_on(log.as_bytes(), columns).unwrap_err();
             assert!(message.contains(flag), "{message}");
-            assert_eq!(figures(run_on(log.as_bytes(), &format!("{columns} {flag}")))[2], end);
+            assert_eq!(figures(run_on_with(log.as_bytes(), columns, reading))[2], end);
         }
+    }
+
+    #[test]
+    fn logs_as_people_keep_them() {
+        let (usual, logs) =
+            (Reading::default, Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/logs"));
+        let (named, first_two) = ("--arrival came --service took", "--arrival 1 --service 2");
+        let (three, skip) = ("--arrival 1 --start 2 --end 3", || usual().blanks(Blanks::Skip));
+        for (file, flags, reading, wait, warning) in [
+            ("date_column.csv", named, usual(), 30.0, None),
+            ("date_column.csv", named, usual().days(Days::Several), 30.0, None),
+            ("unit_in_header.csv", "--arrival 1 --service 2 --unit min", usual(), 72.0, None),
+            ("gaps_as_arrivals.csv", first_two, usual(), 0.8, Some("give --gaps")),
+            ("gaps_as_arrivals.csv", first_two, usual().gaps(true), 0.2, None),
+            ("unfinished.csv", three, skip(), 80.0, Some("2 rows were left out")),
+            ("two_desks.csv", named, usual().only("desk", "A"), 0.8, None),
+        ] {
+            let results = run_with(&logs.join(file), flags, reading).unwrap();
+            assert_eq!(results.warnings().len(), usize::from(warning.is_some()), "{results}");
+            assert!(warning.is_none_or(|words| results.warnings()[0].contains(words)), "{results}");
+            assert_eq!(figures(Ok(results))[0], wait, "{file}");
+        }
+        assert!(
+            run(&logs.join("unit_in_header.csv"), first_two).unwrap_err().contains("--unit min")
+        );
+        let recorded = run_with(&logs.join("unfinished.csv"), three, skip()).unwrap();
+        assert_eq!(recorded.values(0, "recorded_wait"), [80.0]);
+    }
+
+    #[test]
+    fn their_neighbours() {
+        // The date stands on a day's first row only, which is another desk's.
+        let log = b"came;took;day;desk\n9:00;120;04.03.24;B\n9:00;120;;A\n9:01;60;;A\n9:02;1;;B\n\
+                    9:00;60;15.03.24;B\n9:01;60;;A\n9:05;1;;B\n";
+        let (columns, desk) = ("--arrival 1 --service 2", || Reading::default().only("desk", "a"));
+        assert!(run_on_with(log, columns, desk()).unwrap_err().contains("--dates dmy"));
+        let end = 11.0 * 86_400.0 + 120.0;
+        assert_eq!(figures(run_on_with(log, columns, desk().dates(Dates::Dmy))), [20.0, 60.0, end]);
+
+        let unnamed_gaps = run_on(b"2,1\n1,2\n3,2\n1,2\n2,1", columns).unwrap();
+        assert!(unnamed_gaps.warnings()[0].contains("give --gaps"));
+        assert_eq!(figures(run_on(b"came (h),took (min)\n1,90\n2,30", columns)), [0.25, 0.5, 3.0]);
+        assert!(
+            run_on("at,服务（分钟）\n7:00,2".as_bytes(), columns).unwrap_err().contains("--unit")
+        );
     }
 
     /// Gaps of 1, 2, 1, 1.5 and 3.5. The first `n` customers end at the `n`th departure.

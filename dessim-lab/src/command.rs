@@ -9,7 +9,7 @@ use crate::error::{ExperimentError as Error, Result};
 use crate::experiment::PeriodSettings;
 use crate::output::{StudyOutput, exit};
 use crate::study::{Study, View};
-use crate::{Results, fit, study};
+use crate::{Results, fit, rates, study};
 
 /// Tools for simulation studies with the dessim library.
 #[derive(Parser)]
@@ -17,6 +17,8 @@ use crate::{Results, fit, study};
 enum Command {
     /// Fit distributions to a column of observed values
     Fit(fit::command::Flags),
+    /// Turn time stamps into a schedule of arrival rates
+    Rates(rates::Flags),
     /// Print or draw stored results, and merge the shards of a study
     Report(Report),
 }
@@ -75,6 +77,7 @@ impl Report {
 pub fn main() -> ExitCode {
     exit(match Command::parse() {
         Command::Fit(flags) => flags.run(),
+        Command::Rates(flags) => flags.run(),
         Command::Report(report) => report.run(),
     })
 }

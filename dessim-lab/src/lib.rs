@@ -22,6 +22,7 @@ mod params;
 mod pooled;
 mod product;
 mod range;
+mod rates;
 mod replication;
 mod results;
 mod runner;

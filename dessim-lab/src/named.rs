@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use crate::input::Table;
+use crate::input::{Reading, Table};
 
 /// The parameters that a named scenario changes, with their values: an array or a `Vec` of pairs.
 #[diagnostic::on_unimplemented(
@@ -56,6 +56,8 @@ pub(crate) struct NamedScenario {
 pub(crate) struct NamedScenarios {
     in_code: Vec<NamedScenario>,
     file: Option<PathBuf>,
+    /// The flags for reading files, which may well be meant for another.
+    pub reading: Reading,
     /// The file is read only once, since it may be a pipe.
     in_file: OnceLock<Result<Vec<NamedScenario>, String>>,
 }
@@ -81,7 +83,9 @@ impl NamedScenarios {
 
     /// All of them, if each has a name of its own.
     pub fn all(&self) -> Result<Vec<&NamedScenario>, String> {
-        let in_file = self.in_file.get_or_init(|| self.file().map_or(Ok(Vec::new()), read));
+        let in_file = self
+            .in_file
+            .get_or_init(|| self.file().map_or(Ok(Vec::new()), |path| read(path, &self.reading)));
         let all: Vec<_> = self.in_code.iter().chain(in_file.as_ref()?).collect();
         let mut names = HashSet::new();
         for NamedScenario { name, place, .. } in &all {
@@ -96,8 +100,11 @@ impl NamedScenarios {
 }
 
 /// The first column called `name` names the scenarios, so a second can set a parameter `name`.
-fn read(path: &Path) -> Result<Vec<NamedScenario>, String> {
-    let table = Table::read(path).map_err(|error| error.to_string())?;
+fn read(path: &Path, flags: &Reading) -> Result<Vec<NamedScenario>, String> {
+    let table = Table::read(path).or_else(|error| {
+        if *flags == Reading::default() { Err(error) } else { Table::read_with(path, flags) }
+    });
+    let table = table.map_err(|error| error.to_string())?;
     let (file, headings) = (path.display(), table.headings());
     let Some(names) = headings.iter().position(|text| text.eq_ignore_ascii_case("name")) else {
         return Err(format!(

@@ -19,6 +19,7 @@ mod fit;
 mod folders;
 mod formats;
 mod input_error;
+mod logs;
 mod measures;
 mod models;
 #[cfg(feature = "mpi")]
@@ -47,6 +48,7 @@ fn main() -> ExitCode {
         events::TESTS,
         fit::TESTS,
         input_error::TESTS,
+        logs::TESTS,
         measures::TESTS,
         folders::TESTS,
         formats::TESTS,

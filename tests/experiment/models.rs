@@ -15,6 +15,7 @@ pub fn named(name: &str) -> Experiment {
         "kinds" => Experiment::new(kinds).replications(1),
         "classes" => crate::measures::classes(),
         "days" => crate::pooled::days(),
+        "log" => crate::logs::model(),
         "toss" => Experiment::new(toss),
         "scales" => Experiment::new(scales),
         "reader" => Experiment::new(reader),

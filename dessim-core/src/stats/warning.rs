@@ -52,6 +52,8 @@ pub enum Concern {
     WarmUpIncluded,
     /// A split model came to rest within its warm-up.
     EndedInWarmUp,
+    /// A data file may have been misread.
+    Input,
     /// Only its text is known.
     Other,
 }

@@ -32,7 +32,8 @@ impl Settings {
         team: &'a Team,
         progress: &'a ProgressBar,
     ) -> Result<Runner<'a>> {
-        Ok(Runner::new(Workers::new(team, self.threads)?, model, &self.derived, progress))
+        let workers = Workers::new(team, self.threads)?;
+        Ok(Runner::new(workers, model, &self.derived, self.tables(), progress))
     }
 
     /// The finished replications, and the fault that kept the others from running, or another
@@ -149,6 +150,7 @@ fn explain(study: &Study, model: Runnable, (replication, scenario): Job, fault: 
         text if text.starts_with('-') => vec![format!("--{}={text}", flag(name))],
         text => vec![format!("--{}", flag(name)), text],
     }));
+    words.extend_from_slice(&study.reading);
     let words = words.iter().map(|word| shlex::try_quote(word).unwrap_or(word.into()));
     let (with, trace) = match model {
         Runnable::Simulation(_) => (", with a trace", " --trace"),

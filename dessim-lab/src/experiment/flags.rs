@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use clap::{ArgMatches, Args, Command, FromArgMatches, ValueEnum};
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueEnum};
 
 use super::periods::PeriodSettings;
 use super::settings::Settings;
 use crate::arguments::with_defaults;
+use crate::input::ReadingFlags;
 use crate::output::{Format, StudyOutput};
-use crate::params::Param;
+use crate::params::{Form, Param};
 use crate::runner::Shard;
 use crate::study::{Goal, Precision, View, WarmUp};
 
@@ -85,6 +86,8 @@ pub struct Flags {
     #[command(flatten)]
     goal: Goal,
     #[command(flatten)]
+    reading: ReadingFlags,
+    #[command(flatten)]
     pub output: StudyOutput,
     /// Also write a row of CSV for each request and each measured process
     #[arg(long, value_name = "FILE", conflicts_with_all = ["trace", "lowered"], help_heading = "Output")]
@@ -155,11 +158,15 @@ impl Settings {
             ("seed", Some(self.seed.to_string())),
         ];
         let heading = "Parameters (a list or a repeated flag makes scenarios)";
-        self.params.command(
-            heading,
-            |command| more(with_defaults(Flags::augment_args(command), &defaults)),
-            reserved,
-        )
+        // Any model may read a file, but only one with a parameter for it is likely to.
+        let has_file = self.params.fields.iter().any(|field| field.form.of_items() == Form::Path);
+        let tidy = |arg: Arg| match arg.get_help_heading() {
+            Some(ReadingFlags::HEADING) => arg.hide(!has_file),
+            _ => arg,
+        };
+        let built_in =
+            |command| with_defaults(Flags::augment_args(command), &defaults).mut_args(tidy);
+        self.params.command(heading, |command| more(built_in(command)), reserved)
     }
 
     /// Lets the flags override the settings.
@@ -191,6 +198,8 @@ impl Settings {
             self.params.named = Default::default();
             self.params.named.set_file(path.clone());
         }
+        self.reading = flags.reading.reading().or(&self.reading);
+        self.params.named.reading = self.reading.clone();
         Ok(flags)
     }
 }

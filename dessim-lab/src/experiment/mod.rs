@@ -25,6 +25,7 @@ pub(crate) use periods::PeriodSettings;
 pub(crate) use program::launch;
 pub(crate) use settings::Settings;
 
+use crate::input::Reading;
 use crate::named::Changes;
 use crate::replication::{Model, Start};
 use crate::runner::Runnable;
@@ -151,6 +152,12 @@ impl Experiment {
     /// one for each parameter that differs. A blank cell keeps the default.
     pub fn scenarios(mut self, path: impl Into<PathBuf>) -> Self {
         self.settings.params.named.set_file(path.into());
+        self
+    }
+
+    /// Sets options for all the files that the model reads, as the reading flags do.
+    pub fn reading(mut self, reading: Reading) -> Self {
+        self.settings.reading = reading;
         self
     }
 

@@ -34,6 +34,7 @@ impl Settings {
             model: self.model.into(),
             build: String::new(),
             inputs: Default::default(),
+            reading: self.reading.as_flags(),
             seed: self.seed,
             until: self.until.filter(|&time| time != f64::INFINITY),
             warm_up: self.warm_up,

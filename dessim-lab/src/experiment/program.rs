@@ -50,7 +50,8 @@ impl Settings {
         self.params.protect_inputs();
         team.lead(|| flags.output.check(self.out.as_deref(), self.events.as_deref()))?;
         if flags.trace.is_some() || flags.lowered.is_some() {
-            return if team.rank == 0 { self.watch(model, flags) } else { Ok(()) };
+            let watch = || self.watch(model, flags);
+            return if team.rank == 0 { self.tables().use_for(watch) } else { Ok(()) };
         }
         let progress = if team.rank == 0 { progress_bar() } else { ProgressBar::hidden() };
         let pictures = flags.output.html.is_some();

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::periods::PeriodSettings;
 use crate::arguments::Arguments;
+use crate::input::{Reading, TableCache};
 use crate::params::Field;
 use crate::replication::Derived;
 use crate::runner::Shard;
@@ -27,6 +28,7 @@ pub(crate) struct Settings {
     pub shard: Option<Shard>,
     pub out: Option<PathBuf>,
     pub input_error: bool,
+    pub reading: Reading,
     pub view: View,
     pub periods: PeriodSettings,
     pub derived: Vec<Derived>,
@@ -51,11 +53,19 @@ impl Settings {
             shard: None,
             out: None,
             input_error: false,
+            reading: Reading::default(),
             view: View::default(),
             periods: PeriodSettings::default(),
             derived: Vec::new(),
             events: None,
         }
+    }
+
+    /// What the runs share of the files that they read.
+    pub fn tables(&self) -> TableCache {
+        let mut flags = self.reading.clone();
+        flags.has_other_unit_flag = self.params.fields.iter().all(|field| field.name != "unit");
+        TableCache::new(flags)
     }
 
     /// Returns true if nothing here needs more than one run, or a record of it.
@@ -66,6 +76,7 @@ impl Settings {
             && self.replications.is_none()
             && self.precision.is_empty()
             && self.goal == Goal::default()
+            && self.reading == Reading::default()
             && self.view == View::default()
             && !self.input_error
             && self.periods.period.is_none()

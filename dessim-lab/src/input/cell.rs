@@ -48,7 +48,9 @@ pub(super) fn value(text: &str, style: Style) -> Result<(f64, Kind), &'static st
     match (date::parse(text, style.dates), style.role) {
         (Some(date), Role::Instants) => Ok(date),
         (Some(_), _) => Err("is a date, where a number or a length of time is needed"),
-        _ if text.is_empty() => Err("is an empty cell; fill it in or delete the row"),
+        _ if text.is_empty() => Err("is an empty cell; fill it in, or give --blanks skip"),
+        _ if text.starts_with('=') => Err("is a formula with no stored value; open the file in a \
+                                           spreadsheet and save it again"),
         _ if is_number(text) => Err("has another decimal mark than the rows above or than \
                                      --decimal says; write all alike"),
         _ if is_date(text) => Err("is no date in the order of the rows above or of --dates; \
@@ -84,7 +86,8 @@ pub(super) fn is_value(text: &str) -> bool {
 pub(super) fn looks_like_value(text: &str) -> bool {
     let has_word = text.split(|c: char| !c.is_alphabetic()).any(|word| word.chars().count() > 2);
     let is_missing = ["NA", "N/A", "n/a", "#N/A", "NULL", "null", "-", "?"].contains(&text)
-        || (text.starts_with('#') && text.ends_with('!'));
+        || (text.starts_with('#') && text.ends_with('!'))
+        || (text.starts_with('=') && text[1..].starts_with(|c| c != '=' && c != ' '));
     is_missing
         || text.parse::<f64>().is_ok()
         || is_value(text)
@@ -127,6 +130,11 @@ pub(super) fn unit(word: &str) -> Option<f64> {
         "d" | "day" | "days" => Some(DAY),
         _ => None,
     }
+}
+
+/// The seconds in a length of time that is typed after a flag.
+pub(crate) fn seconds_in(text: &str) -> Option<f64> {
+    duration(text.trim(), Decimal::Point)
 }
 
 /// The seconds in `90 s`, `1h 30min`, `PT1H30M`, `2 days 01:30:00` or `1:30.5`.

@@ -1,7 +1,8 @@
 //! Reads whole columns, in the one style that fits all their cells.
 
 use super::cell::{self, Role, Style};
-use super::time::{self, DAY, Kind};
+use super::series::share_stepping_back;
+use super::time::{self, DAY, HOUR, Kind};
 use super::{Dates, Decimal, Error, Table, date, days};
 
 /// The values of one or more columns, all of one kind.
@@ -9,6 +10,17 @@ pub(super) struct Values {
     pub kind: Kind,
     /// Row by row.
     pub all: Vec<f64>,
+}
+
+impl Values {
+    /// With time 0 at the earliest, unless they are plain numbers.
+    pub(super) fn counted_from_first(mut self) -> Vec<f64> {
+        if self.kind != Kind::Number {
+            let first = self.all.iter().copied().fold(f64::INFINITY, f64::min);
+            self.all.iter_mut().for_each(|time| *time = between(first, *time, self.kind));
+        }
+        self.all
+    }
 }
 
 /// The years 2000 to 2049, as a spreadsheet counts them.
@@ -20,20 +32,38 @@ type Misfit = (usize, String);
 impl Table {
     /// The values of a column in the order of the file: numbers, or durations in seconds.
     pub fn numbers(&self, column: &str) -> Result<Vec<f64>, Error> {
-        Ok(self.lengths(self.find_alone(column)?)?.all)
+        let column = self.find_alone(column)?;
+        let table = self.filled_in(&[column]);
+        let Values { kind, all } = table.lengths(column)?;
+        let least = all.iter().copied().fold(f64::INFINITY, f64::min);
+        let is_rising = all.len() > 2 && share_stepping_back(&all) < 0.15;
+        if kind == Kind::Duration
+            && time::clock(table.cell(0, column)).is_some()
+            && all.iter().all(|&length| length < DAY)
+            && (least >= 5.0 * HOUR || least >= HOUR && is_rising)
+        {
+            self.warn(format!(
+                "{} looks like clock times, but is taken as lengths of time. To fit the time \
+                 between arrivals give --gaps, and for services --start COL --end COL",
+                self.title(column)
+            ));
+        }
+        Ok(all)
     }
 
     /// The instants of a column, sorted. Clock times and dates count in seconds from the first.
     pub fn instants(&self, column: &str) -> Result<Vec<f64>, Error> {
         let column = self.find_alone(column)?;
-        let Values { kind, mut all } = self.values(&[column], Role::Instants)?;
-        self.count_from_first(column, kind, &mut all)?;
+        let table = self.filled_in(&[column]);
+        let mut values = table.values(&[column], Role::Instants)?;
+        table.settle_days(column, &mut values)?;
+        let mut all = values.counted_from_first();
         all.sort_by(f64::total_cmp);
         Ok(all)
     }
 
     /// Finds a column that is read with no other, which would show that the table has two.
-    fn find_alone(&self, column: &str) -> Result<usize, Error> {
+    pub(super) fn find_alone(&self, column: &str) -> Result<usize, Error> {
         let could_be_one = |row| {
             let (whole, fraction) = (self.cell(row, 0), self.cell(row, 1));
             time::is_digits(fraction) && cell::is_number(&format!("{whole},{fraction}"))
@@ -56,31 +86,35 @@ impl Table {
         self.values(&[column], Role::Lengths(self.reading.durations))
     }
 
-    /// Moves time 0 to the earliest of the `times` of a column, unless they are plain numbers.
-    pub(super) fn count_from_first(
-        &self,
-        column: usize,
-        kind: Kind,
-        times: &mut [f64],
-    ) -> Result<(), Error> {
-        if kind == Kind::Clock {
-            days::settle(self, column, times)?;
+    /// Gives each of the `values` of a column its day, if they are clock times.
+    pub(super) fn settle_days(&self, column: usize, values: &mut Values) -> Result<(), Error> {
+        match values.kind {
+            Kind::Clock => days::settle(self, column, &mut values.all),
+            _ => Ok(()),
         }
-        if kind != Kind::Number {
-            let first = times.iter().copied().fold(f64::INFINITY, f64::min);
-            times.iter_mut().for_each(|time| *time = between(first, *time, kind));
-        }
-        Ok(())
     }
 
-    /// Tries every style that the file and the options leave open. Those that fit must agree.
+    /// The values of some columns, row by row.
     pub(super) fn values(&self, columns: &[usize], role: Role) -> Result<Values, Error> {
+        let cells = (0..self.len()).flat_map(|row| columns.iter().map(move |&c| (row, c)));
+        self.values_of(cells, columns, role)
+    }
+
+    /// The values of `cells`, each a row and one of `columns`. It tries every style that the file and
+    /// the options leave open. Those that fit must agree.
+    pub(super) fn values_of(
+        &self,
+        cells: impl Iterator<Item = (usize, usize)> + Clone,
+        columns: &[usize],
+        role: Role,
+    ) -> Result<Values, Error> {
         let bad = |index: usize, why: &str| {
-            self.bad(index / columns.len(), columns[index % columns.len()], why)
+            let (row, column) = cells.clone().nth(index).expect("a cell that was read");
+            self.bad(row, column, why)
         };
         let (mut fitting, mut furthest) = (None::<Values>, None::<Misfit>);
         for style in self.styles(columns, role) {
-            match (self.values_in(columns, style), &fitting) {
+            match (self.values_in(cells.clone(), style), &fitting) {
                 (Ok(values), None) => fitting = Some(values),
                 (Ok(values), Some(other)) => {
                     if let Some((index, why)) = disagreement(&values, other) {
@@ -151,29 +185,30 @@ impl Table {
         vec![usual]
     }
 
-    fn values_in(&self, columns: &[usize], style: Style) -> Result<Values, Misfit> {
-        let (mut all, mut first) = (Vec::with_capacity(self.len() * columns.len()), None);
-        for row in 0..self.len() {
-            for &column in columns {
-                let (value, kind) = cell::value(self.cell(row, column), style)
-                    .map_err(|why| (all.len(), why.to_owned()))?;
-                let expected = *first.get_or_insert(kind);
-                if kind != expected {
-                    let (found, expected) = (kind.name(), expected.name());
-                    let why = format!(
-                        "is {found} where the first row calls for {expected}; write all alike"
-                    );
-                    return Err((all.len(), why));
-                }
-                if kind == Kind::Clock && value >= DAY && self.reading.days.is_none() {
-                    let why = "has 24 hours or more; mend the cell, \
-                               or give --days several if the hours count on past midnight";
-                    return Err((all.len(), why.into()));
-                }
-                all.push(value);
+    fn values_in(
+        &self,
+        cells: impl Iterator<Item = (usize, usize)>,
+        style: Style,
+    ) -> Result<Values, Misfit> {
+        let (mut all, mut first) = (Vec::with_capacity(self.len()), None);
+        for (row, column) in cells {
+            let (value, kind) = cell::value(self.cell(row, column), style)
+                .map_err(|why| (all.len(), why.to_owned()))?;
+            let expected = *first.get_or_insert(kind);
+            if kind != expected {
+                let (found, expected) = (kind.name(), expected.name());
+                let why =
+                    format!("is {found} where the first row calls for {expected}; write all alike");
+                return Err((all.len(), why));
             }
+            if kind == Kind::Clock && value >= DAY && self.reading.days.is_none() {
+                let why = "has 24 hours or more; mend the cell, \
+                           or give --days several if the hours count on past midnight";
+                return Err((all.len(), why.into()));
+            }
+            all.push(value);
         }
-        Ok(Values { kind: first.expect("a table has a row"), all })
+        Ok(Values { kind: first.unwrap_or(Kind::Number), all })
     }
 }
 

@@ -29,6 +29,12 @@ pub(super) fn parse(text: &str, order: Dates) -> Option<(f64, Kind)> {
     Some((midnight + time_of_day(&time[..zone])? - offset(&time[zone..])?, Kind::Zoned))
 }
 
+/// How far the clock of a date is ahead of UTC, or 0 if it does not say.
+pub(super) fn offset_in(text: &str) -> f64 {
+    let time = text.find(':').map_or("", |colon| &text[colon..]);
+    time.find(['Z', 'U', 'G', '+', '-']).and_then(|zone| offset(&time[zone..])).unwrap_or(0.0)
+}
+
 fn time_of_day(text: &str) -> Option<f64> {
     clock(text.trim_end()).map(|clock| clock.seconds).filter(|&seconds| seconds <= DAY)
 }

@@ -1,7 +1,6 @@
 //! Settles which day each clock time of a column belongs to.
 
-use super::cell;
-use super::time::{self, DAY, HOUR};
+use super::time::{DAY, HOUR};
 use super::{Days, Error, Table};
 
 /// The longest step over midnight that is taken for one without being told.
@@ -12,13 +11,16 @@ const ASK: &str = "give --days several if the rows are in order of time, \
 
 /// Adds whole days to `times`, which are those of `column` in the order of the file.
 pub(super) fn settle(table: &Table, column: usize, times: &mut [f64]) -> Result<(), Error> {
+    if let Some(midnights) = table.midnights(column, times)? {
+        times.iter_mut().zip(midnights).for_each(|(time, midnight)| *time += midnight);
+        return Ok(());
+    }
     // Hours that count on past 24 say their day themselves.
     let counts_on = times.iter().any(|&time| time >= DAY);
     match table.reading.days {
         Some(Days::Several) if !counts_on => run_on(times),
         Some(_) => {}
         None => {
-            refuse_dates_apart(table, column)?;
             if is_one_night(times) {
                 run_on(times);
             } else if let Some(row) = new_day(times) {
@@ -59,23 +61,4 @@ fn new_day(times: &[f64]) -> Option<usize> {
     let starts_again = |six: &[f64]| six[..3].iter().all(|a| six[3..].iter().all(|b| a - b > HOUR));
     let fresh_start = times.windows(6).position(starts_again).filter(|_| mostly_in_order);
     long_step.map(|row| row + 1).or(fresh_start.map(|row| row + 3))
-}
-
-fn refuse_dates_apart(table: &Table, column: usize) -> Result<(), Error> {
-    for other in 0..table.width {
-        let first = table.cell(0, other);
-        if cell::is_date(first)
-            && time::clock(first).is_none()
-            && !first.contains(':')
-            && let Some(row) = (1..table.len()).find(|&row| table.cell(row, other) != first)
-        {
-            let why = format!(
-                "is of another date than the first row, says column {}; \
-                 put date and time in one cell, or {ASK}",
-                other + 1
-            );
-            return Err(table.bad(row, column, &why));
-        }
-    }
-    Ok(())
 }

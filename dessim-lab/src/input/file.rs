@@ -8,6 +8,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 pub(super) const MOST_BYTES: usize = 1 << 30;
+const LONGEST_LINE: usize = 4 << 20;
 
 pub(super) fn read(path: &Path) -> Result<Vec<u8>, String> {
     let unreadable = |error| format!("cannot read the file: {error}");
@@ -33,6 +34,12 @@ pub(super) fn decode<'a>(
     bytes: &'a [u8],
     label: Option<&str>,
 ) -> Result<(Cow<'a, str>, bool), String> {
+    let mut lines = bytes.split(|&byte| byte == b'\n' || byte == b'\r');
+    if lines.any(|line| line.len() > LONGEST_LINE) {
+        return Err(
+            "a line is over the limit of 4 MiB; put each row of the table on its own".into()
+        );
+    }
     let named = label.map(|label| {
         Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
             format!(
@@ -49,7 +56,7 @@ pub(super) fn decode<'a>(
     let (text, encoding, malformed) = known.unwrap_or(WINDOWS_1252).decode(bytes);
     if let Some(nul) = text.find('\0') {
         return Err(format!(
-            "line {} has a NUL character, so this is neither text nor an xlsx workbook that opens \
+            "line {} has a NUL character, so this is neither text nor a workbook that opens \
              without a password; save it as \"CSV UTF-8\" or as xlsx",
             text[..=nul].lines().count()
         ));

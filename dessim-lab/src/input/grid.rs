@@ -5,6 +5,8 @@ use super::Error;
 /// With the limits on bytes, this keeps every index within a `u32`.
 pub(super) const MOST_CELLS: usize = 200_000_000;
 
+const LONGEST_CELL: usize = 1 << 20;
+
 /// The rows that have something in them, counted from 0. They may differ in length.
 #[derive(Clone, Debug)]
 pub(super) struct Grid {
@@ -12,6 +14,8 @@ pub(super) struct Grid {
     pub file: String,
     /// What stood between the cells of text: a space stands for any whitespace.
     pub separator: Option<char>,
+    /// What the reader of the file has to say of it.
+    pub notes: Vec<String>,
     /// Every cell end to end, since a `String` for each would take several times the file's size.
     text: String,
     /// Cell `i` is `text[bounds[i]..bounds[i + 1]]`.
@@ -25,7 +29,8 @@ pub(super) struct Grid {
 impl Grid {
     pub(super) fn new(file: String, separator: Option<char>) -> Self {
         let (bounds, starts) = (vec![0], vec![0]);
-        Self { file, separator, text: String::new(), bounds, starts, lines: Vec::new() }
+        let (notes, text, lines) = Default::default();
+        Self { file, separator, notes, text, bounds, starts, lines }
     }
 
     /// Adds a cell to the row that is being built.
@@ -36,6 +41,12 @@ impl Grid {
                 "the table is over the limit of 200 million cells or 1 GiB of text; \
                  save only the rows and columns that you need",
             ));
+        }
+        if cell.len() > LONGEST_CELL {
+            let above = self.lines.last().copied().unwrap_or(0);
+            return Err(self.error(format!(
+                "a cell below row {above} is over the limit of 1 MiB; look for a quote that is not closed"
+            )));
         }
         self.text.push_str(cell.trim());
         self.bounds.push(self.text.len() as u32);

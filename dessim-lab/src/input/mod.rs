@@ -12,6 +12,7 @@
 //! ```
 
 mod cache;
+mod calendar;
 mod cell;
 mod column;
 mod date;
@@ -20,17 +21,23 @@ mod error;
 mod file;
 mod grid;
 mod header;
+mod hidden;
 mod log;
 mod reading;
+mod rows;
+mod series;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
 mod time;
+mod units;
 mod workbook;
 
-pub(crate) use cache::TableCache;
+pub(crate) use cache::{TableCache, take_warnings};
+pub(crate) use cell::seconds_in;
 pub use error::Error;
 pub use log::{Job, Log};
-pub use reading::{Dates, Days, Decimal, Durations, Reading, Unit};
+pub(crate) use reading::ReadingFlags;
+pub use reading::{Blanks, Dates, Days, Decimal, Durations, Reading, Unit};
 pub use table::Table;

@@ -42,9 +42,50 @@ pub struct Reading {
     /// Whether clock times are of one day, or run on past midnight: one or several
     #[arg(long, value_parser = Days::parse, help_heading = HEADING)]
     pub(super) days: Option<Days>,
-    // Only a `Log` has a use for it, and the `dessim` command reads none.
+    /// The column with the date of each clock time, if several could be meant
+    #[arg(long, value_name = "COL", help_heading = HEADING)]
+    pub(super) date: Option<String>,
+    /// Read only the rows with this value in this column
+    #[arg(long = "where", value_name = "COL=VALUE", value_parser = condition, help_heading = HEADING)]
+    pub(super) conditions: Vec<(String, String)>,
+    /// What to do with a row that has a blank cell: refuse or skip
+    #[arg(long, value_name = "WHAT", value_parser = Blanks::parse, help_heading = HEADING)]
+    pub(super) blanks: Option<Blanks>,
+    // The names of these two mean something else to some programs, so each has flags of its own.
     #[arg(skip)]
     pub(super) unit: Option<Unit>,
+    #[arg(skip)]
+    pub(super) gaps: bool,
+    /// The program's `--unit` is that of its results, so that of the file is `--file-unit`.
+    #[arg(skip)]
+    pub(crate) has_other_unit_flag: bool,
+}
+
+fn condition(text: &str) -> Result<(String, String), &'static str> {
+    let (column, value) = text.split_once('=').ok_or("give a column and a value, as in desk=A")?;
+    Ok((column.into(), value.into()))
+}
+
+/// The flags with which a model reads its files.
+#[derive(Clone, clap::Args)]
+#[command(about = None, long_about = None)]
+pub(crate) struct ReadingFlags {
+    #[command(flatten)]
+    reading: Reading,
+    /// The column of arrivals holds the gaps between them
+    #[arg(long, help_heading = HEADING)]
+    gaps: bool,
+    /// The unit of plain service times beside clock times or dates: s, min or h
+    #[arg(long, value_name = "UNIT", value_parser = Unit::parse, help_heading = HEADING)]
+    file_unit: Option<Unit>,
+}
+
+impl ReadingFlags {
+    pub const HEADING: &str = HEADING;
+
+    pub fn reading(&self) -> Reading {
+        self.reading.clone().gaps(self.gaps).unit(self.file_unit)
+    }
 }
 
 const HEADING: &str = "Reading the file";
@@ -93,6 +134,70 @@ impl Reading {
     /// The unit of a log's service times, if they are plain numbers beside clock times or dates.
     pub fn unit(self, unit: impl Into<Option<Unit>>) -> Self {
         Self { unit: unit.into(), ..self }
+    }
+
+    /// The column with the date of each clock time: its name, or its number from 1, as text.
+    pub fn date(self, column: impl Into<Option<String>>) -> Self {
+        Self { date: column.into(), ..self }
+    }
+
+    /// Reads only the rows with this value in this column, whatever its case and outer spaces. It is
+    /// the flag `--where`. Of several such conditions all must hold.
+    pub fn only(mut self, column: impl Into<String>, value: impl Into<String>) -> Self {
+        self.conditions.push((column.into(), value.into()));
+        self
+    }
+
+    /// What to do with a row that has a blank in a column that is read.
+    pub fn blanks(self, what: impl Into<Option<Blanks>>) -> Self {
+        Self { blanks: what.into(), ..self }
+    }
+
+    /// Whether a log's column of arrivals holds the gaps between them.
+    pub fn gaps(self, gaps: bool) -> Self {
+        Self { gaps, ..self }
+    }
+
+    /// These options, and those of `other` where these leave something open.
+    pub(crate) fn or(self, other: &Self) -> Self {
+        let other = other.clone();
+        Self {
+            sheet: self.sheet.or(other.sheet),
+            header: self.header.or(other.header),
+            encoding: self.encoding.or(other.encoding),
+            decimal: self.decimal.or(other.decimal),
+            dates: self.dates.or(other.dates),
+            serial_dates: self.serial_dates.or(other.serial_dates),
+            durations: self.durations.or(other.durations),
+            days: self.days.or(other.days),
+            date: self.date.or(other.date),
+            conditions: [other.conditions, self.conditions].concat(),
+            blanks: self.blanks.or(other.blanks),
+            unit: self.unit.or(other.unit),
+            gaps: self.gaps || other.gaps,
+            has_other_unit_flag: self.has_other_unit_flag,
+        }
+    }
+
+    /// The words of a model's command line that would set these options.
+    pub(crate) fn as_flags(&self) -> Vec<String> {
+        let options = [
+            ("sheet", self.sheet.clone()),
+            ("header", self.header.map(|row| row.to_string())),
+            ("encoding", self.encoding.clone()),
+            ("decimal", self.decimal.map(|one| one.spell())),
+            ("dates", self.dates.map(|one| one.spell())),
+            ("serial-dates", self.serial_dates.map(|one| one.to_string())),
+            ("durations", self.durations.map(|one| one.spell())),
+            ("days", self.days.map(|one| one.spell())),
+            ("date", self.date.clone()),
+            ("blanks", self.blanks.map(|one| one.spell())),
+            ("file-unit", self.unit.map(|one| one.spell())),
+        ];
+        let conditions = self.conditions.iter().map(|(c, v)| ("where", Some(format!("{c}={v}"))));
+        let options = options.into_iter().chain(conditions);
+        let words = options.filter_map(|(name, value)| Some([format!("--{name}"), value?]));
+        words.flatten().chain(self.gaps.then(|| "--gaps".into())).collect()
     }
 }
 
@@ -172,5 +277,25 @@ choice! {
         Minutes = "min",
         /// `1.5` is 5,400 seconds.
         Hours = "h",
+    }
+}
+
+impl Unit {
+    pub(super) fn seconds(self) -> f64 {
+        match self {
+            Self::Seconds => 1.0,
+            Self::Minutes => 60.0,
+            Self::Hours => 3600.0,
+        }
+    }
+}
+
+choice! {
+    /// What to do with a row that has a blank in a column that is read.
+    Blanks {
+        /// Stop, and name the cell. This is the default.
+        Refuse = "refuse",
+        /// Leave the row out, and warn of how many there were.
+        Skip = "skip",
     }
 }

@@ -1,13 +1,13 @@
 //! Holds the cells of a file, and finds a column by name or number.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::error::{list, quote};
 use super::grid::Grid;
 use super::{Error, Reading, cell, file, header, text, workbook};
 
-/// The cells of a CSV or TSV file, a whitespace table or a sheet of an xlsx workbook.
+/// The cells of a CSV or TSV file, a whitespace table or a sheet of a workbook.
 ///
 /// A column is given by its name in the header or by its number from 1, both as text:
 /// `"arrival"` or `"2"`. Messages number the rows as an editor or a spreadsheet does.
@@ -28,9 +28,12 @@ pub struct Table {
     pub(super) header: Option<usize>,
     /// The row of the grid where the data start.
     first: usize,
+    /// The rows of the grid that count, unless all rows of data do.
+    chosen: Option<Arc<[u32]>>,
     pub(super) width: usize,
     /// Whether the code page is unknown, so that names may be misspelt.
     garbled: bool,
+    warnings: Arc<Mutex<Vec<String>>>,
 }
 
 impl Table {
@@ -39,13 +42,46 @@ impl Table {
         Self::read_with(path, &Reading::default())
     }
 
-    /// Reads the table in a file, with options for what the file leaves open.
+    /// Reads the table in a file, with options for what the file leaves open. In an experiment,
+    /// those of its command line override them.
     pub fn read_with(path: impl AsRef<Path>, reading: &Reading) -> Result<Self, Error> {
-        super::cache::table(path.as_ref(), reading, || {
+        let table = super::cache::table(path.as_ref(), reading, |flags| {
             let name = path.as_ref().display().to_string();
             let bytes = file::read(path.as_ref()).map_err(|cause| Error::new(&name, cause))?;
-            Self::from_bytes(name, &bytes, reading)
-        })
+            // The flags are for all files of a model, of which only some may have sheets.
+            let sheet = flags.sheet.clone().filter(|_| workbook::is_one(&bytes));
+            Self::from_bytes(name, &bytes, &flags.clone().sheet(sheet).or(reading))
+        })?;
+        table.warnings().iter().for_each(|warning| super::cache::report(warning));
+        Ok(table.with_own_warnings())
+    }
+
+    /// What may have been misread so far, a sentence or two each. An experiment prints them with
+    /// its own.
+    pub fn warnings(&self) -> Vec<String> {
+        self.locked_warnings().clone()
+    }
+
+    fn locked_warnings(&self) -> MutexGuard<'_, Vec<String>> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn warn(&self, cause: String) {
+        let (text, mut all) = (self.error(cause).to_string(), self.locked_warnings());
+        super::cache::report(&text);
+        if !all.contains(&text) {
+            all.push(text);
+        }
+    }
+
+    /// The table with a list of warnings that its other copies do not add to.
+    pub(super) fn with_own_warnings(self) -> Self {
+        Self { warnings: Arc::new(Mutex::new(self.warnings())), ..self }
+    }
+
+    /// The table with just these rows of the grid.
+    pub(super) fn with_rows(&self, rows: impl Iterator<Item = usize>) -> Self {
+        Self { chosen: Some(rows.map(|row| row as u32).collect()), ..self.clone() }
     }
 
     /// Reads the table in `text`. Messages call it `name`.
@@ -54,10 +90,10 @@ impl Table {
     }
 
     pub(super) fn from_bytes(name: String, bytes: &[u8], reading: &Reading) -> Result<Self, Error> {
-        let (grid, garbled) = if bytes.starts_with(b"PK\x03\x04") {
+        let (grid, garbled) = if workbook::is_one(bytes) {
             (workbook::read(&name, bytes, reading)?, false)
         } else if reading.sheet.is_some() {
-            return Err(Error::new(&name, "this is no xlsx workbook; leave out --sheet"));
+            return Err(Error::new(&name, "this is no workbook; leave out --sheet"));
         } else {
             let (text, garbled) = file::decode(bytes, reading.encoding.as_deref())
                 .map_err(|cause| Error::new(&name, cause))?;
@@ -72,10 +108,12 @@ impl Table {
             None => (header.unwrap_or(first)..grid.len()).fold(0, |w, row| w.max(grid.width(row))),
         };
         let (grid, reading) = (Arc::new(grid), reading.clone());
-        let table = Self { grid, reading, header, first, width, garbled };
+        let (chosen, warnings) = Default::default();
+        let table = Self { grid, reading, header, first, chosen, width, garbled, warnings };
         table.check_widths()?;
         table.check_last_row()?;
-        Ok(table)
+        table.grid.notes.iter().for_each(|note| table.warn(note.clone()));
+        table.filtered()
     }
 
     /// A missing or extra cell of text shifts its neighbours into the wrong columns.
@@ -121,9 +159,33 @@ impl Table {
         Ok(())
     }
 
-    /// The number of rows of data.
+    /// The number of rows that count.
     pub(super) fn len(&self) -> usize {
-        self.grid.len() - self.first
+        self.chosen.as_ref().map_or(self.all_rows().len(), |chosen| chosen.len())
+    }
+
+    /// The rows of the grid that hold data, whether they count or not.
+    pub(super) fn all_rows(&self) -> std::ops::Range<usize> {
+        self.first..self.grid.len()
+    }
+
+    pub(super) fn grid_row(&self, row: usize) -> usize {
+        self.chosen.as_ref().map_or(self.first + row, |chosen| chosen[row] as usize)
+    }
+
+    /// Where a row stands in the file, from 1.
+    pub(super) fn line(&self, row: usize) -> usize {
+        self.grid.line(self.grid_row(row))
+    }
+
+    /// A column as a message calls it.
+    pub(super) fn title(&self, column: usize) -> String {
+        format!("column {}", self.name(column).map_or((column + 1).to_string(), quote))
+    }
+
+    /// Returns true if a column has this name.
+    pub(crate) fn has_column(&self, name: &str) -> bool {
+        self.headings().iter().any(|own| plain(own) == plain(name))
     }
 
     pub(super) fn name(&self, column: usize) -> Option<&str> {
@@ -139,7 +201,7 @@ impl Table {
     pub(crate) fn rows(&self) -> impl Iterator<Item = (usize, Vec<&str>)> {
         (0..self.len()).map(|row| {
             let cells = (0..self.width).map(|column| self.cell(row, column).trim());
-            (self.grid.line(self.first + row), cells.collect())
+            (self.line(row), cells.collect())
         })
     }
 
@@ -188,7 +250,7 @@ impl Table {
 
     /// The text of a cell. `row` counts the rows of data from 0.
     pub(super) fn cell(&self, row: usize, column: usize) -> &str {
-        self.grid.cell(self.first + row, column)
+        self.grid.cell(self.grid_row(row), column)
     }
 
     pub(super) fn error(&self, cause: impl Into<String>) -> Error {
@@ -196,14 +258,18 @@ impl Table {
     }
 
     fn error_at(&self, row: usize, column: usize, cause: String) -> Error {
-        self.error(cause).row(self.grid.line(self.first + row)).column(column, self.name(column))
+        self.error(cause).row(self.line(row)).column(column, self.name(column))
     }
 
     /// An error that names and quotes a cell, given as for [`Self::cell`].
     pub(super) fn bad(&self, row: usize, column: usize, why: &str) -> Error {
         let text = self.cell(row, column);
         let mut cause = format!("{} {why}", quote(text));
-        if row < 10 && self.reading.header.is_none() && !cell::looks_like_value(text) {
+        if row < 10
+            && self.reading.header.is_none()
+            && !text.is_empty()
+            && !cell::looks_like_value(text)
+        {
             cause += ". If this row is no data, delete it, or give --header ROW for a header below";
         }
         self.error_at(row, column, cause)

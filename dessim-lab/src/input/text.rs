@@ -136,10 +136,55 @@ fn split_at(separator: char, text: &str, grid: &mut Grid) -> Result<(), Error> {
             let cause = "a quote is never closed, and would swallow the rows below; close it";
             return Err(grid.error(cause).row(row));
         }
-        // The reader leaves the quotes on a cell that starts with a space.
-        record.iter().try_for_each(|cell| grid.push(unquote(cell)))?;
-        grid.end_row(row);
+        let lines = text[from..to].trim_matches('\n');
+        if lines.contains('\n') && swallows_rows(lines, separator, &record) {
+            add_swallowed(lines, separator, (row, record.len()), grid)?;
+        } else {
+            // The reader leaves the quotes on a cell that starts with a space.
+            record.iter().try_for_each(|cell| grid.push(unquote(cell)))?;
+            grid.end_row(row);
+        }
         (line, from) = (line + count(b'\n'), to);
+    }
+    Ok(())
+}
+
+/// Returns true if the `lines` that quotes have made one record are rows in their own right, as
+/// between two stray quotes or ditto marks: a later one has values where the record has.
+fn swallows_rows(lines: &str, separator: char, record: &csv::StringRecord) -> bool {
+    let is_row = |line: &str| {
+        let mut values =
+            line.split(separator).zip(record).filter(|(_, own)| cell::is_value(own.trim()));
+        line.split(separator).count() >= record.len()
+            && values.clone().any(|(cell, _)| cell::is_value(unquote(cell).trim()))
+            && values.all(|(cell, _)| {
+                cell.trim().is_empty() || cell::looks_like_value(unquote(cell).trim())
+            })
+    };
+    let mut lines = lines.lines();
+    lines.next().is_some_and(is_row) && lines.any(is_row)
+}
+
+/// Adds each of `lines` as a row, from the one that is `first` in the file, with its quotes as text.
+fn add_swallowed(
+    lines: &str,
+    separator: char,
+    (first, width): (usize, usize),
+    grid: &mut Grid,
+) -> Result<(), Error> {
+    for (row, line) in (first..).zip(lines.lines()).filter(|(_, line)| !line.trim().is_empty()) {
+        if line.split(separator).count() != width {
+            let cause = "a quote swallows the rows below, down to the next quote; close it";
+            return Err(grid.error(cause).row(first));
+        }
+        line.split(separator).try_for_each(|cell| grid.push(unquote(cell)))?;
+        grid.end_row(row);
+    }
+    if grid.notes.is_empty() {
+        grid.notes.push(format!(
+            "a quote in row {first} would swallow the rows below it, so it is taken as plain text. \
+             If those lines are one cell, take out its line breaks"
+        ));
     }
     Ok(())
 }

@@ -7,6 +7,7 @@ use dessim_core::{Error, Simulation};
 use super::function::{BadInput, Start};
 use super::series::{Grid, Series};
 use super::{Fault, batches};
+use crate::input;
 use crate::study::opening::Opening;
 use crate::study::{BATCHES, Job, Pictures, Record, Study, too_many_periods};
 
@@ -96,7 +97,8 @@ impl Started {
                 sim.read(Scope::All, take);
             }
         });
-        (record.warnings, record.ended_in_warm_up) = (sim.warnings().into(), ended_in_warm_up);
+        record.warnings = input::take_warnings().chain(sim.warnings()).collect();
+        record.ended_in_warm_up = ended_in_warm_up;
         record.has_fitted_streams = sim.has_fitted_streams();
         record.span = Some(sim.now() - sim.since());
         if let Some(grid) = measured.filter(|_| !ended_in_warm_up) {

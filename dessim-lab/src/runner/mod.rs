@@ -60,9 +60,10 @@ impl<'a> Runner<'a> {
         workers: Workers<'a>,
         model: Runnable<'a>,
         derived: &'a [Derived],
+        tables: TableCache,
         progress: &'a ProgressBar,
     ) -> Self {
-        let (tables, records) = (TableCache::default(), Records::default());
+        let records = Records::default();
         let (shard, folder) = (Shard::WHOLE, None);
         Self {
             workers,

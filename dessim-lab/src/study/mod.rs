@@ -49,6 +49,9 @@ pub(crate) struct Study {
     /// Checksums of the program, and of the files that parameters name. Only folders have them.
     pub build: String,
     pub inputs: BTreeMap<String, String>,
+    /// The flags with which those files are read.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reading: Vec<String>,
     pub seed: u64,
     pub until: Option<f64>,
     pub warm_up: WarmUp,
@@ -206,6 +209,7 @@ impl Study {
         let mut settings = vec![
             ("the model".into(), self.model.clone()),
             ("the build of the program".into(), self.build.clone()),
+            ("the reading of files".into(), self.reading.join(" ")),
             ("--seed".into(), self.seed.to_string()),
             ("--until".into(), self.until.map_or(String::new(), |time| time.to_string())),
             ("--warm-up".into(), if auto { "auto".into() } else { time.to_string() }),

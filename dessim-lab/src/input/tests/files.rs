@@ -100,6 +100,43 @@ fn a_sheet_gives_numbers_dates_and_times() {
 }
 
 #[test]
+fn hidden_rows_are_read_and_mentioned() {
+    let cells = format!("{}</row><row hidden=\"1\">{}", number("A1", 0, 1.0), number("A2", 0, 2.0));
+    let bytes = workbook(&[&number("A1", 0, 3.0), &cells]);
+    let read = |sheet: &str| table(&bytes, &Reading::default().sheet(sheet.to_owned())).unwrap();
+    assert_eq!(read("S1").numbers("1").unwrap(), [1.0, 2.0]);
+    assert!(read("S1").warnings()[0].contains("hidden rows, 1 in all"));
+    assert!(read("S0").warnings().is_empty());
+}
+
+#[test]
+fn an_open_document_gives_clock_times_and_names_its_formulas() {
+    let row = |attributes: &str, time: &str, last: &str| {
+        let came =
+            format!(r#"<table:table-cell office:value-type="time" office:time-value="{time}"/>"#);
+        format!("<table:table-row {attributes}>{came}<table:table-cell {last}/></table:table-row>")
+    };
+    let rows = row("", "PT23H59M00S", r#"office:value-type="float" office:value="2""#)
+        + &row(r#"table:visibility="collapse""#, "PT00H01M30S", r#"table:formula="of:=[.B1]*2""#);
+    let content = format!(
+        r#"<office:document-content><office:body><office:spreadsheet><table:table table:name="S">{rows}</table:table></office:spreadsheet></office:body></office:document-content>"#
+    );
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, text) in [
+        ("mimetype", "application/vnd.oasis.opendocument.spreadsheet"),
+        ("META-INF/manifest.xml", "<manifest:manifest/>"),
+        ("content.xml", &content),
+    ] {
+        zip.start_file(name, SimpleFileOptions::default()).unwrap();
+        zip.write_all(text.as_bytes()).unwrap();
+    }
+    let sheet = table(zip.finish().unwrap().into_inner(), &Reading::default()).unwrap();
+    assert_eq!(sheet.instants("1").unwrap(), [0.0, 150.0]);
+    says(sheet.numbers("2"), "is a formula with no stored value");
+    assert!(sheet.warnings()[0].contains("hidden rows"));
+}
+
+#[test]
 fn one_of_several_sheets_must_be_chosen() {
     let bytes = workbook(&[&number("A1", 0, 1.0), &number("A1", 0, 2.0)]);
     says(table(&bytes, &Reading::default()), "--sheet one of \"S0\", \"S1\"");

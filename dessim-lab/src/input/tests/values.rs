@@ -87,7 +87,7 @@ fn midnight_is_passed_only_where_that_is_plain_or_asked_for() {
     assert_eq!(last(&["23:00", "25:00"], Days::Several), 7200.0);
     assert_eq!(last(&["23:58", "0:01", "23:59", "0:02"], Days::Several), 240.0);
     let apart = table("day,at\n2024-01-01,7:00\n2024-01-02,8:00", &usual()).unwrap();
-    says(apart.instants("at"), "another date");
+    assert_eq!(apart.instants("at").unwrap(), [0.0, 25.0 * 3600.0]);
 }
 
 #[test]

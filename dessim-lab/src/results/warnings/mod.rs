@@ -281,6 +281,7 @@ fn from_runs(records: &[Record]) -> impl Iterator<Item = Finding<'_>> {
         (!is_chance || is_common(replications.len(), records.len())).then_some(())?;
         let text = match records.len() {
             1 => text,
+            _ if matches!(topic, Topic::OfRun(Concern::Input, _)) => text,
             _ => format!(
                 "{text} (in {}, first in number {})",
                 share(replications.len(), records),
