@@ -48,10 +48,10 @@ async fn arrivals(replay: Replay) -> Result<(), Error> {
         return Err(Error::new("--servers", "give 1 or more"));
     }
     let server = Resource::new("server", replay.servers);
-    let recorded_wait = Tally::new("recorded_wait");
+    let mut recorded_wait = None;
     for job in read(&replay)? {
         if let Some(wait) = job.wait {
-            recorded_wait.record(wait);
+            recorded_wait.get_or_insert_with(|| Tally::new("recorded_wait")).record(wait);
         }
         hold_until(job.arrival).await;
         activate(customer(server, job.service));

@@ -168,5 +168,5 @@ fn reading_flags_belong_to_a_folder() {
     let study = desk.parsed("log", &args);
     assert_eq!(study["warnings"].as_array().unwrap().len(), 1);
     assert_has(&desk.report("kept --format json").ok(), "give --gaps");
-    desk.run("log", &format!("{args} --gaps")).refused("the reading of files is --gaps");
+    desk.run("log", &format!("{args} --gaps")).refused("not set in the folder, and --gaps now");
 }

@@ -153,8 +153,10 @@ fn split_at(separator: char, text: &str, grid: &mut Grid) -> Result<(), Error> {
 /// between two stray quotes or ditto marks: a later one has values where the record has.
 fn swallows_rows(lines: &str, separator: char, record: &csv::StringRecord) -> bool {
     let is_row = |line: &str| {
-        let mut values =
-            line.split(separator).zip(record).filter(|(_, own)| cell::is_value(own.trim()));
+        let mut values = line
+            .split(separator)
+            .zip(record)
+            .filter(|(_, own)| !own.contains('\n') && cell::is_value(own.trim()));
         line.split(separator).count() >= record.len()
             && values.clone().any(|(cell, _)| cell::is_value(unquote(cell).trim()))
             && values.all(|(cell, _)| {
