@@ -1,6 +1,7 @@
 //! Finds the column that holds the date of each clock time.
 
 use super::cell::{self, Role};
+use super::column::RECENT_DAYS;
 use super::error::list;
 use super::time::{self, DAY, HOUR, Kind};
 use super::{Days, Error, Table, date};
@@ -45,8 +46,9 @@ impl Table {
 
     /// The dates of the one column that can be meant, if there is any.
     fn only_dates(&self, clock: usize) -> Result<Option<Vec<f64>>, Error> {
-        let columns: Vec<_> =
-            (0..self.width).filter(|&c| c != clock && self.has_dates(c)).collect();
+        let columns: Vec<_> = (0..self.width)
+            .filter(|&c| c != clock && (self.has_dates(c) || self.has_serial_dates(c)))
+            .collect();
         let all = columns.iter().map(|&column| self.dates_in(column));
         let mut all = all.collect::<Result<Vec<_>, _>>()?;
         all.dedup();
@@ -84,6 +86,18 @@ impl Table {
                 .filter(|text| cell::is_date(text))
                 .all(|text| is_midnight(&text))
             && filled().any(|text| text != first)
+    }
+
+    /// Dates that have lost their format are counts of days. Unlike ticket numbers, they repeat.
+    fn has_serial_dates(&self, column: usize) -> bool {
+        let all = || self.all_rows().map(|row| self.grid.cell(row, column));
+        let filled = || all().filter(|text| !text.is_empty());
+        let is_day =
+            |text: &str| text.parse::<u16>().is_ok_and(|day| RECENT_DAYS.contains(&day.into()));
+        self.reading.serial_dates != Some(false)
+            && filled().all(is_day)
+            && filled().zip(filled().skip(1)).any(|(a, b)| a != b)
+            && all().zip(all().skip(1)).any(|(a, b)| a == b || b.is_empty())
     }
 
     /// A date holds for the rows below it, down to the next, even if its own row does not count.

@@ -24,7 +24,7 @@ impl Values {
 }
 
 /// The years 2000 to 2049, as a spreadsheet counts them.
-const RECENT_DAYS: std::ops::Range<f64> = 36_526.0..54_789.0;
+pub(super) const RECENT_DAYS: std::ops::Range<f64> = 36_526.0..54_789.0;
 
 /// How many cells a style could read, and why not the next.
 type Misfit = (usize, String);

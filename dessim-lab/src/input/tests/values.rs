@@ -88,6 +88,9 @@ fn midnight_is_passed_only_where_that_is_plain_or_asked_for() {
     assert_eq!(last(&["23:58", "0:01", "23:59", "0:02"], Days::Several), 240.0);
     let apart = table("day,at\n2024-01-01,7:00\n2024-01-02,8:00", &usual()).unwrap();
     assert_eq!(apart.instants("at").unwrap(), [0.0, 25.0 * 3600.0]);
+    let serial = |reading| table("day,at\n45365,7:00\n45365,7:01\n45366,8:00", &reading).unwrap();
+    says(serial(usual()).instants("at"), "--serial-dates true");
+    assert_eq!(serial(usual().serial_dates(true)).instants("at").unwrap()[2], 25.0 * 3600.0);
 }
 
 #[test]
