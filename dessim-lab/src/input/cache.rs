@@ -18,7 +18,13 @@ type Version = Option<(u64, Option<SystemTime>)>;
 type Key = (PathBuf, Reading, Version);
 
 #[derive(Clone, Default)]
-pub(crate) struct TableCache(Arc<(Reading, Mutex<Vec<(Key, Table)>>)>);
+pub(crate) struct TableCache(Arc<Shared>);
+
+#[derive(Default)]
+struct Shared {
+    flags: Reading,
+    tables: Mutex<Vec<(Key, Table)>>,
+}
 
 thread_local! {
     static IN_USE: RefCell<Option<TableCache>> = const { RefCell::new(None) };
@@ -44,7 +50,7 @@ pub(crate) fn take_warnings() -> impl Iterator<Item = Warning> {
 
 impl TableCache {
     pub fn new(flags: Reading) -> Self {
-        Self(Arc::new((flags, Mutex::default())))
+        Self(Arc::new(Shared { flags, tables: Mutex::default() }))
     }
 
     /// Makes the tables that `run` reads on this thread come from the cache.
@@ -70,7 +76,7 @@ pub(super) fn table(
     let Some(TableCache(shared)) = IN_USE.with_borrow(Clone::clone) else {
         return read(&Reading::default());
     };
-    let (flags, tables) = &*shared;
+    let Shared { flags, tables } = &*shared;
     let file = path.metadata().ok().filter(|found| found.is_file());
     let key = (path.into(), reading.clone(), file.map(|file| (file.len(), file.modified().ok())));
     let mut tables = tables.lock().unwrap_or_else(PoisonError::into_inner);
