@@ -34,9 +34,9 @@ impl Family {
             }
             Self::Exponential { mean } => positive("mean", mean),
             Self::Erlang { k, mean } => whole("number of phases k", k, 1.0).and(size("mean", mean)),
-            Self::Gamma { shape, scale } | Self::Weibull { shape, scale } => {
-                form("shape", shape).and(size("scale", scale))
-            }
+            Self::Gamma { shape, scale }
+            | Self::Weibull { shape, scale }
+            | Self::LogLogistic { shape, scale } => form("shape", shape).and(size("scale", scale)),
             Self::Normal { mean, sd } => place("mean", mean).and(size("sd", sd)),
             Self::Lognormal { own: Some((mean, sd)), .. } => {
                 size("mean", mean).and(size("sd", sd)).and(size("sd over the mean", sd / mean))
@@ -45,6 +45,13 @@ impl Family {
                 within("mu", mu, -700.0, 700.0).and(size("sigma", sigma))
             }
             Self::Beta { alpha, beta } => form("alpha", alpha).and(form("beta", beta)),
+            Self::BetaBetween { alpha, beta, min, max } => {
+                Self::Beta { alpha, beta }.check().and(span(min, max))
+            }
+            Self::Shifted { ref inner, shift } => inner.check().and(place("shift", shift)),
+            Self::NegativeBinomial { successes, p } => form("number of successes", successes)
+                .and(within("probability p", p, 1e-9, 1.0))
+                .and(within("mean", successes * (1.0 - p) / p, 0.0, LARGEST_SHAPE)),
             Self::Binomial { n, p } => {
                 whole("number of trials n", n, 0.0).and(probability("probability p", p))
             }

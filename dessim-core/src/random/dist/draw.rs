@@ -56,6 +56,7 @@ enum Method {
     Beta(Beta),
     Binomial(Binomial),
     Poisson(Poisson<f64>),
+    Moved { inner: Dist, shift: f64, stretch: f64 },
 }
 
 impl Method {
@@ -72,10 +73,18 @@ impl Method {
             Family::Binomial { n, p } => Binomial::new(n as u64, p).ok().map(Self::Binomial),
             // Below this `exp(-mean)` nears 1, which the method of `rand_distr` cannot tell from it.
             Family::Poisson { mean } if mean > 1e-9 => Poisson::new(mean).ok().map(Self::Poisson),
+            Family::Shifted { ref inner, shift } => Self::moved((**inner).clone(), shift, 1.0),
+            Family::BetaBetween { alpha, beta, min, max } => {
+                Self::moved(Family::Beta { alpha, beta }, min, max - min)
+            }
             Family::Clamped { ref inner, .. } => Some(Self::new(inner)),
             _ => None,
         };
         direct.unwrap_or(Self::Inversion)
+    }
+
+    fn moved(inner: Family, shift: f64, stretch: f64) -> Option<Self> {
+        Some(Self::Moved { inner: Dist::checked(inner, None).ok()?, shift, stretch })
     }
 }
 
@@ -94,7 +103,14 @@ impl Prepared {
             Method::Beta(beta) => beta.sample(rng),
             Method::Binomial(binomial) => binomial.sample(rng) as f64,
             Method::Poisson(poisson) => poisson.sample(rng),
+            Method::Moved { inner, shift, stretch } => moved(inner, *shift, *stretch, rng),
         };
         value.clamp(self.bounds.0, self.bounds.1)
     }
+}
+
+/// It stands apart, so that the draws of the other families do not pay for its code.
+#[inline(never)]
+fn moved<R: Rng + ?Sized>(inner: &Dist, shift: f64, stretch: f64, rng: &mut R) -> f64 {
+    shift + stretch * inner.sample(rng)
 }

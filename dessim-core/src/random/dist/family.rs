@@ -17,6 +17,10 @@ pub(super) enum Family {
     // `own` is the mean and sd, if it was given by them, so that it prints as it was written.
     Lognormal { mu: f64, sigma: f64, own: Option<(f64, f64)> },
     Beta { alpha: f64, beta: f64 },
+    BetaBetween { alpha: f64, beta: f64, min: f64, max: f64 },
+    LogLogistic { shape: f64, scale: f64 },
+    Shifted { inner: Box<Family>, shift: f64 },
+    NegativeBinomial { successes: f64, p: f64 },
     Binomial { n: f64, p: f64 },
     Geometric { p: f64 },
     Poisson { mean: f64 },
@@ -61,19 +65,45 @@ impl Family {
         Ok(Self::Table(Table::new(samples.map(|value| (value, 1.0)).collect())?, Listed::Empirical))
     }
 
+    pub fn shifted(self, shift: f64) -> Result<Self, DistError> {
+        match self {
+            Self::Exponential { .. }
+            | Self::Erlang { .. }
+            | Self::Gamma { .. }
+            | Self::Weibull { .. }
+            | Self::Lognormal { .. }
+            | Self::LogLogistic { .. } => Ok(Self::Shifted { inner: Box::new(self), shift }),
+            _ => Err(DistError(
+                "only an exponential, Erlang, gamma, Weibull, lognormal or log-logistic takes a \
+                 shift, once, and before any truncation"
+                    .into(),
+            )),
+        }
+    }
+
     /// Whether it is one of the families over the whole numbers.
     pub fn counts(&self) -> bool {
-        matches!(self, Self::Binomial { .. } | Self::Geometric { .. } | Self::Poisson { .. })
+        matches!(
+            self,
+            Self::Binomial { .. }
+                | Self::Geometric { .. }
+                | Self::Poisson { .. }
+                | Self::NegativeBinomial { .. }
+        )
     }
 
     /// The least and the greatest value that can be drawn.
     pub fn support(&self) -> (f64, f64) {
         match *self {
             Self::Constant(value) => (value, value),
-            Self::Uniform { min, max } | Self::Triangular { min, max, .. } => (min, max),
+            Self::Uniform { min, max }
+            | Self::Triangular { min, max, .. }
+            | Self::BetaBetween { min, max, .. } => (min, max),
             Self::Normal { .. } => (f64::NEG_INFINITY, f64::INFINITY),
             Self::Beta { .. } => (0.0, 1.0),
+            Self::Shifted { shift, .. } => (shift, f64::INFINITY),
             Self::Binomial { p: 0.0, .. }
+            | Self::NegativeBinomial { p: 1.0, .. }
             | Self::Geometric { p: 1.0 }
             | Self::Poisson { mean: 0.0 } => (0.0, 0.0),
             Self::Binomial { n, p } => (if p == 1.0 { n } else { 0.0 }, n),
@@ -82,6 +112,8 @@ impl Family {
             | Self::Gamma { .. }
             | Self::Weibull { .. }
             | Self::Lognormal { .. }
+            | Self::LogLogistic { .. }
+            | Self::NegativeBinomial { .. }
             | Self::Geometric { .. }
             | Self::Poisson { .. } => (0.0, f64::INFINITY),
             Self::Table(ref table, _) => table.support(),

@@ -123,6 +123,19 @@ impl Dist {
         Self::of(Ok(Family::Beta { alpha, beta }))
     }
 
+    /// The beta distribution, stretched to run from `min` to `max`.
+    #[track_caller]
+    pub fn beta_between(alpha: f64, beta: f64, min: f64, max: f64) -> Self {
+        Self::of(Ok(Family::BetaBetween { alpha, beta, min, max }))
+    }
+
+    /// The log-logistic distribution, whose median is `scale`. Its mean is infinite up to a shape
+    /// of 1, and its variance up to a shape of 2.
+    #[track_caller]
+    pub fn loglogistic(shape: f64, scale: f64) -> Self {
+        Self::of(Ok(Family::LogLogistic { shape, scale }))
+    }
+
     /// 1 with probability `p`, and otherwise 0.
     #[track_caller]
     pub fn bernoulli(p: f64) -> Self {
@@ -139,6 +152,13 @@ impl Dist {
     #[track_caller]
     pub fn geometric(p: f64) -> Self {
         Self::of(Ok(Family::Geometric { p }))
+    }
+
+    /// The number of failures before so many `successes`, which need not be whole. It counts from
+    /// 0, with mean `successes * (1 - p) / p`.
+    #[track_caller]
+    pub fn negative_binomial(successes: impl Number, p: f64) -> Self {
+        Self::of(Ok(Family::NegativeBinomial { successes: successes.to_f64(), p }))
     }
 
     /// The Poisson distribution with this mean.
@@ -158,6 +178,21 @@ impl Dist {
     #[track_caller]
     pub fn empirical(samples: impl IntoIterator<Item = impl Borrow<f64>>) -> Self {
         Self::of(Family::empirical(samples.into_iter().map(|sample| *sample.borrow())))
+    }
+
+    /// Adds `shift` to each draw of an exponential, Erlang, gamma, Weibull, lognormal or
+    /// log-logistic distribution, so that it starts there and not at 0.
+    ///
+    /// ```
+    /// # use dessim_core::prelude::*;
+    /// let work = Dist::gamma(2.0, 3.0).shifted(1.0);
+    /// assert_eq!(work.to_string(), "gamma(shape=2, scale=3, shift=1)");
+    /// assert_eq!(work.mean(), 7.0);
+    /// ```
+    #[must_use]
+    #[track_caller]
+    pub fn shifted(self, shift: f64) -> Self {
+        Self::resting_on(self.family().into_owned().shifted(shift), self.stated())
     }
 
     /// As if a draw outside `min` to `max`, both included, were drawn again. Either may be infinite.

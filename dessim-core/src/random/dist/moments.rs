@@ -65,6 +65,18 @@ impl Family {
                 let sum = alpha + beta;
                 (alpha / sum, alpha * beta / (sum * sum * (sum + 1.0)))
             }
+            Self::BetaBetween { alpha, beta, min, max } => {
+                let (unit, width) = (Self::Beta { alpha, beta }.moments(), max - min);
+                (min + width * unit.mean, width * width * unit.variance)
+            }
+            Self::LogLogistic { shape, scale } => loglogistic(shape, scale),
+            Self::Shifted { ref inner, shift } => {
+                let inner = inner.moments();
+                (shift + inner.mean, inner.variance)
+            }
+            Self::NegativeBinomial { successes, p } => {
+                (successes * (1.0 - p) / p, successes * (1.0 - p) / (p * p))
+            }
             Self::Binomial { n, p } => (n * p, n * p * (1.0 - p)),
             Self::Geometric { p } => ((1.0 - p) / p, (1.0 - p) / (p * p)),
             Self::Poisson { mean } => (mean, mean),
@@ -94,10 +106,15 @@ impl Family {
         if let Self::Table(table, _) = self {
             return Moments::of(table.between(window.support.0, window.support.1));
         }
+        if let Self::Shifted { inner, shift } = self {
+            let support = (window.support.0 - shift, window.support.1 - shift);
+            let moments = inner.moments_in(&Window { support, ..*window });
+            return Moments { mean: shift + moments.mean, ..moments };
+        }
         if self.counts() {
             let first = window.inverse(self, Tails::below(1e-17));
             let terms = window.inverse(self, Tails::above(1e-17)) - first;
-            // Only a geometric can have more, and then its steps are too fine to matter.
+            // Only a geometric or a negative binomial can have more, with steps too fine to matter.
             if terms < 1e6 {
                 let pairs = std::iter::successors(Some((first, 1.0)), |&(count, weight)| {
                     Some((count + 1.0, weight * self.ratio_to_next(count)))
@@ -113,6 +130,9 @@ impl Family {
         match *self {
             Self::Binomial { n, p } => (n - count) / (count + 1.0) * p / (1.0 - p),
             Self::Geometric { p } => 1.0 - p,
+            Self::NegativeBinomial { successes, p } => {
+                (successes + count) / (count + 1.0) * (1.0 - p)
+            }
             Self::Poisson { mean } => mean / (count + 1.0),
             _ => unreachable!("only the families that count have a next value"),
         }
@@ -131,7 +151,9 @@ impl Family {
         let mut moments = Moments::of(&points);
         // The tails of a large shape are too noisy for more points to help, and costly.
         let tolerance = 1e-10_f64.max(match *self {
-            Self::Beta { alpha, beta } => 1e-14 * (alpha + beta),
+            Self::Beta { alpha, beta } | Self::BetaBetween { alpha, beta, .. } => {
+                1e-14 * (alpha + beta)
+            }
             Self::Gamma { shape, .. } | Self::Erlang { k: shape, .. } => 1e-14 * shape.min(1e6),
             _ => 0.0,
         });
@@ -148,6 +170,20 @@ impl Family {
         }
         moments
     }
+}
+
+/// The mean and the variance, the latter by its series where two terms nearly cancel.
+fn loglogistic(shape: f64, scale: f64) -> (f64, f64) {
+    let angle = PI / shape;
+    let mean = if shape > 1.0 { scale * angle / libm::sin(angle) } else { f64::INFINITY };
+    let spread = if shape <= 2.0 {
+        f64::INFINITY
+    } else if angle < 1e-3 {
+        angle * angle * (1.0 / 3.0 + 2.0 / 15.0 * angle * angle)
+    } else {
+        libm::tan(angle) / angle - 1.0
+    };
+    (mean, mean * mean * spread)
 }
 
 /// `ln Γ(1 + 2t) - 2 ln Γ(1 + t)`, by its series where the two nearly cancel.

@@ -59,9 +59,15 @@ const SPELLINGS: &[Spelling] = &[
     named("lognormal(mu=2.3, sigma=0.2)", OWN_OR_LOG,
         |v| Ok(Family::Lognormal { mu: v[0], sigma: v[1], own: None })),
     named("beta(alpha=2, beta=5)", None, |v| Ok(Family::Beta { alpha: v[0], beta: v[1] })),
+    named("beta(alpha=2, beta=5, min=1, max=9)", None,
+        |v| Ok(Family::BetaBetween { alpha: v[0], beta: v[1], min: v[2], max: v[3] })),
+    named("loglogistic(shape=4, scale=3)", SHAPE_OR_SCALE,
+        |v| Ok(Family::LogLogistic { shape: v[0], scale: v[1] })),
     named("bernoulli(p=0.3)", None, |v| Family::bernoulli(v[0])),
     named("binomial(n=10, p=0.3)", None, |v| Ok(Family::Binomial { n: v[0], p: v[1] })),
     named("geometric(p=0.3)", Some("a probability or a mean"), |v| Ok(Family::Geometric { p: v[0] })),
+    named("negative_binomial(successes=3, p=0.4)", Some("of successes or of failures"),
+        |v| Ok(Family::NegativeBinomial { successes: v[0], p: v[1] })),
     named("poisson(mean=2)", None, |v| Ok(Family::Poisson { mean: v[0] })),
     Spelling { example: "choice(1: 0.7, 5: 0.3)", doubt: None, build: Build::List(choice) },
     Spelling { example: "empirical(1.2, 3.4, 2.2)", doubt: None, build: Build::List(empirical) },
@@ -128,7 +134,8 @@ fn family(text: &str, observations: &mut Option<Count>) -> Parsed {
     };
     let arguments = arguments(rest).map_err(with_examples)?;
     let arguments = take_observations(arguments, &first.keys(), observations)?;
-    match first.build {
+    let (arguments, shift) = take_shift(arguments)?;
+    let unshifted = match first.build {
         Build::Named(_) => parametric(&spellings, &arguments).map_err(with_examples),
         Build::List(build) => build(&arguments).map_err(with_examples),
         Build::Truncation(build) => {
@@ -140,7 +147,19 @@ fn family(text: &str, observations: &mut Option<Count>) -> Parsed {
             let (min, max) = self::bounds(bounds).map_err(with_examples)?;
             build(family(inner, observations)?, min, max)
         }
+    }?;
+    match shift {
+        Some(shift) => unshifted.shifted(shift),
+        None => Ok(unshifted),
     }
+}
+
+/// The arguments other than the shift, and the shift if there is one.
+fn take_shift(arguments: Vec<&str>) -> Parsed<(Vec<&str>, Option<f64>)> {
+    let is_shift =
+        |argument: &&str| argument.split_once('=').is_some_and(|(key, _)| key.trim() == "shift");
+    let (shifts, others): (Vec<_>, Vec<_>) = arguments.into_iter().partition(is_shift);
+    Ok((others, keywords(&["shift"], &shifts)?[0]))
 }
 
 /// The arguments other than the number of observations. Where `n` is one of the family's own
@@ -258,7 +277,12 @@ fn keywords(keys: &[&str], arguments: &[&str]) -> Parsed<Vec<Option<f64>>> {
 fn parametric(spellings: &[&Spelling], arguments: &[&str]) -> Parsed {
     let first_key = arguments.iter().find_map(|argument| Some(argument.split_once('=')?.0.trim()));
     let fits = |spelling: &&&Spelling| first_key.is_some_and(|key| spelling.keys().contains(&key));
-    let spelling = spellings.iter().find(fits).unwrap_or(&spellings[0]);
+    let has_all = |spelling: &&&Spelling| {
+        let mut given = arguments.iter().filter_map(|argument| argument.split_once('='));
+        given.all(|(key, _)| spelling.keys().contains(&key.trim()))
+    };
+    let spelling = spellings.iter().find(has_all).or_else(|| spellings.iter().find(fits));
+    let spelling = spelling.unwrap_or(&spellings[0]);
     let keys = spelling.keys();
     let mut values = if first_key.is_some() {
         keywords(&keys, arguments)?

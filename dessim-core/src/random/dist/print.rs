@@ -36,6 +36,10 @@ impl Display for Written<'_> {
         let Self(family, observations) = *self;
         let key = if matches!(family, Family::Binomial { .. }) { "observations" } else { "n" };
         let count = observations.map(|count| format!("{key}={count}"));
+        let (family, shift) = match family {
+            Family::Shifted { inner, shift } => (&**inner, Some(keyword(&("shift", *shift)))),
+            _ => (family, None),
+        };
         let (name, named): (_, &[_]) = match *family {
             Family::Constant(value) => return call(f, "constant", [Short(value)]),
             Family::Uniform { min, max } => ("uniform", &[("min", min), ("max", max)]),
@@ -52,6 +56,16 @@ impl Display for Written<'_> {
             }
             Family::Lognormal { mu, sigma, .. } => ("lognormal", &[("mu", mu), ("sigma", sigma)]),
             Family::Beta { alpha, beta } => ("beta", &[("alpha", alpha), ("beta", beta)]),
+            Family::BetaBetween { alpha, beta, min, max } => {
+                ("beta", &[("alpha", alpha), ("beta", beta), ("min", min), ("max", max)])
+            }
+            Family::LogLogistic { shape, scale } => {
+                ("loglogistic", &[("shape", shape), ("scale", scale)])
+            }
+            Family::Shifted { .. } => unreachable!("a family is shifted only once"),
+            Family::NegativeBinomial { successes, p } => {
+                ("negative_binomial", &[("successes", successes), ("p", p)])
+            }
             Family::Binomial { n, p } => ("binomial", &[("n", n), ("p", p)]),
             Family::Geometric { p } => ("geometric", &[("p", p)]),
             Family::Poisson { mean } => ("poisson", &[("mean", mean)]),
@@ -70,7 +84,7 @@ impl Display for Written<'_> {
                 return truncated(f, "clamped", Written(inner, observations), min, max);
             }
         };
-        call(f, name, named.iter().map(keyword).chain(count))
+        call(f, name, named.iter().map(keyword).chain(shift).chain(count))
     }
 }
 

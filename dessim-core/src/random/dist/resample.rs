@@ -1,5 +1,7 @@
 //! What a distribution might have been, had other observations been made.
 
+use std::f64::consts::PI;
+
 use rand::Rng;
 use rand_distr::Distribution;
 
@@ -26,7 +28,12 @@ type Search = fn(Searched, Vec<f64>) -> Option<Dist>;
 /// that, and then put back. The result is taken as exact: it rests on no observations.
 pub fn resample(dist: &Dist, rng: &mut impl Rng, search: Search) -> Option<Dist> {
     let (family, draws) = (dist.family(), dist.observations()?.min(MOST_DRAWS));
-    let source = Dist::checked(family.untruncated().clone(), None).ok()?;
+    // A shift would round the smallest draws away, so it is added only to the new fit.
+    let source = match family.untruncated() {
+        Family::Shifted { inner, .. } => inner,
+        other => other,
+    };
+    let source = Dist::checked(source.clone(), None).ok()?;
     (0..TRIES).find_map(|_| {
         let values = (0..draws).map(|_| source.sample(rng)).collect();
         let refitted = refit(family.untruncated(), values, search)?;
@@ -51,7 +58,8 @@ fn moments(values: impl ExactSizeIterator<Item = f64> + Clone) -> (f64, f64) {
     (mean, (values.map(|value| (value - mean) * (value - mean)).sum::<f64>() / n).sqrt())
 }
 
-/// By the greatest likelihood, but for the beta and the triangular, which match two moments.
+/// By the greatest likelihood, but for the beta, the triangular, the log-logistic and the negative
+/// binomial, which match two moments. A shift and the range of a beta stay as they are.
 fn refit(family: &Family, mut values: Vec<f64>, search: Search) -> Option<Family> {
     let (mean, sd) = moments(values.iter().copied());
     Some(match *family {
@@ -78,6 +86,26 @@ fn refit(family: &Family, mut values: Vec<f64>, search: Search) -> Option<Family
         Family::Beta { .. } => {
             let sum = mean * (1.0 - mean) / (sd * sd) - 1.0;
             Family::Beta { alpha: mean * sum, beta: (1.0 - mean) * sum }
+        }
+        Family::BetaBetween { min, max, .. } => {
+            let (mean, sd) = ((mean - min) / (max - min), sd / (max - min));
+            let sum = mean * (1.0 - mean) / (sd * sd) - 1.0;
+            Family::BetaBetween { alpha: mean * sum, beta: (1.0 - mean) * sum, min, max }
+        }
+        Family::LogLogistic { .. } => {
+            let (mu, sigma) = moments(values.iter().copied().map(libm::log));
+            Family::LogLogistic { shape: PI / (3_f64.sqrt() * sigma), scale: libm::exp(mu) }
+        }
+        Family::Shifted { ref inner, shift } => {
+            refit(inner, values, search)?.shifted(shift).ok()?
+        }
+        // Counts that vary no more than a Poisson's are at that limit of the family.
+        Family::NegativeBinomial { .. } if sd * sd <= mean * (1.0 + 1e-6) => {
+            Family::Poisson { mean }
+        }
+        Family::NegativeBinomial { .. } => {
+            let p = mean / (sd * sd);
+            Family::NegativeBinomial { successes: mean * p / (1.0 - p), p }
         }
         Family::Binomial { n, .. } => Family::Binomial { n, p: mean / n.max(1.0) },
         Family::Geometric { .. } => Family::Geometric { p: 1.0 / (1.0 + mean) },

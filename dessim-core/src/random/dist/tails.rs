@@ -70,6 +70,17 @@ impl Family {
             Self::Normal { mean, sd } => special::normal((x - mean) / sd),
             Self::Lognormal { mu, sigma, .. } => special::normal((libm::log(x) - mu) / sigma),
             Self::Beta { alpha, beta } => special::beta(alpha, beta, x),
+            Self::BetaBetween { alpha, beta, min, max } => {
+                special::beta(alpha, beta, (x - min) / (max - min))
+            }
+            Self::LogLogistic { shape, scale } => {
+                let odds = libm::pow(x / scale, shape);
+                Tails { below: 1.0 / (1.0 + 1.0 / odds), above: 1.0 / (1.0 + odds) }
+            }
+            Self::Shifted { ref inner, shift } => inner.tails(x - shift),
+            // No allowed parameters reach here, and the beta function could overflow.
+            Self::NegativeBinomial { .. } if x > 1e13 => Tails::above(0.0),
+            Self::NegativeBinomial { successes, p } => special::beta(successes, x.floor() + 1.0, p),
             Self::Binomial { n, p } => special::beta(x.floor() + 1.0, n - x.floor(), p).swapped(),
             Self::Geometric { p } => Tails::exponential(-(x.floor() + 1.0) * libm::log1p(-p)),
             Self::Poisson { mean } => special::gamma(x.floor() + 1.0, mean).swapped(),
@@ -107,12 +118,21 @@ impl Family {
             Self::Lognormal { mu, sigma, .. } => {
                 libm::exp(mu + sigma * special::normal_inverse(at))
             }
+            Self::BetaBetween { alpha, beta, min, max } => {
+                min + (max - min) * Self::Beta { alpha, beta }.inverse(at)
+            }
+            Self::LogLogistic { shape, scale } => {
+                scale * libm::pow(at.below / at.above, 1.0 / shape)
+            }
+            Self::Shifted { ref inner, shift } => shift + inner.inverse(at),
             // A search that always ends and is as exact as the tails, however small the quantile.
             Self::Erlang { .. } | Self::Gamma { .. } | Self::Beta { .. } => {
                 first_float(least, greatest, reached)
             }
             Self::Geometric { p } => (at.exponential_inverse() / -libm::log1p(-p)).ceil() - 1.0,
-            Self::Binomial { .. } | Self::Poisson { .. } => first_whole(least, greatest, reached),
+            Self::Binomial { .. } | Self::Poisson { .. } | Self::NegativeBinomial { .. } => {
+                first_whole(least, greatest, reached)
+            }
             Self::Table(ref table, _) => table.first(|tails| tails.reaches(at)),
             Self::Redrawn(ref redrawn) => redrawn.window.inverse(&redrawn.inner, at),
             Self::Clamped { ref inner, .. } => inner.inverse(at),

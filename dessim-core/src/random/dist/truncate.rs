@@ -84,6 +84,14 @@ impl Family {
         // Beyond these the moments come from probabilities too small for a float.
         let too_wide = match *self {
             Self::Clamped { .. } => return Err(twice()),
+            Self::Shifted { ref inner, .. } => return inner.check_bounds(min, max),
+            Self::LogLogistic { shape, .. } if shape < 2.5 && max == f64::INFINITY => {
+                return Err(DistError(
+                    "the tail of a log-logistic with a shape below 2.5 is too long to truncate on \
+                     one side: give a max too"
+                        .into(),
+                ));
+            }
             Self::Exponential { mean } => mean > 1e100,
             Self::Weibull { shape, .. } => shape < 0.05,
             Self::Lognormal { mu, sigma, .. } => sigma > 8.0 || mu > 230.0,

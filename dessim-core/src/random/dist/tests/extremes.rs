@@ -15,7 +15,8 @@ const FORMS: &[&str] = &[
     "erlang(k=#, mean=#)", "gamma(shape=#, scale=#)", "weibull(shape=#, scale=#)",
     "normal(mean=#, sd=#)", "lognormal(mean=#, sd=#)", "lognormal(mu=#, sigma=#)", "beta(#, #)",
     "bernoulli(#)", "binomial(#, #)", "geometric(p=#)", "poisson(#)", "choice(#: #, #: #)",
-    "empirical(#, #, #)",
+    "empirical(#, #, #)", "loglogistic(shape=#, scale=#)", "gamma(shape=#, scale=#, shift=#)",
+    "beta(alpha=#, beta=#, min=#, max=#)", "negative_binomial(successes=#, p=#)",
 ];
 
 #[rustfmt::skip]
