@@ -81,8 +81,14 @@ mod tests {
     #[test]
     fn fits() {
         let log = Table::parse("shop.csv", LOG).unwrap();
-        insta::assert_snapshot!("gaps", Fits::of_gaps(&log.instants("arrived").unwrap()).unwrap());
-        insta::assert_snapshot!("service", Fits::new(&log.numbers("service").unwrap()).unwrap());
+        insta::assert_snapshot!(
+            "gaps",
+            Fits::recorded_gaps(&log.instants("arrived").unwrap()).unwrap()
+        );
+        insta::assert_snapshot!(
+            "service",
+            Fits::recorded(&log.numbers("service").unwrap()).unwrap()
+        );
     }
 
     // ANCHOR: snapshot

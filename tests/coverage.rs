@@ -104,3 +104,39 @@ fn fits_reject_their_own_family_one_time_in_twenty() {
         assert!((60..=140).contains(&rejected));
     }
 }
+
+/// A debug build takes too few samples to judge a family, and judges only all of them together.
+#[test]
+fn recorded_fits_reject_their_own_family_one_time_in_twenty() {
+    use dessim::fit::{Family, Fit};
+
+    let samples = if cfg!(debug_assertions) { 100 } else { 2_000 };
+    let cases = [
+        (Family::Exponential, "exponential(mean=1.6)", true),
+        (Family::Gamma, "gamma(shape=1.5, scale=2)", true),
+        (Family::NegativeBinomial, "negative_binomial(successes=2.5, p=0.3)", true),
+        (Family::LogLogistic, "loglogistic(shape=4, scale=10)", false),
+        (Family::Triangular, "triangular(min=5, mode=10, max=25)", true),
+        (Family::Beta, "beta(alpha=2, beta=3, min=5, max=25)", true),
+        (Family::ShiftedExponential, "exponential(mean=3, shift=5)", false),
+        (Family::ShiftedGamma, "gamma(shape=2.5, scale=2, shift=5)", true),
+        (Family::ShiftedWeibull, "weibull(shape=1.5, scale=4, shift=5)", false),
+        (Family::ShiftedLognormal, "lognormal(mu=1, sigma=0.6, shift=5)", false),
+        (Family::ShiftedLogLogistic, "loglogistic(shape=4, scale=6, shift=5)", true),
+    ];
+    let shares = cases.map(|(family, text, whole)| {
+        let rejects = |&seed: &u32| {
+            let values: Vec<_> = Simulation::new(seed.into()).enter(|| {
+                let random = Random::new(text, text.parse::<Dist>().unwrap());
+                (0..100).map(|_| random.draw()).map(|x| if whole { x.round() } else { x }).collect()
+            });
+            Fit::recorded(family, &values).unwrap().p_value <= 0.05
+        };
+        let rejected = (0..samples).filter(rejects).count();
+        println!("{text}, rounded {whole}: {rejected} of {samples} rejected");
+        rejected as f64 / f64::from(samples)
+    });
+    let is_right = |share: &f64| (0.03..=0.07).contains(share);
+    assert!(is_right(&(shares.iter().sum::<f64>() / shares.len() as f64)));
+    assert!(cfg!(debug_assertions) || shares.iter().all(is_right));
+}

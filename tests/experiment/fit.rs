@@ -5,11 +5,15 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
 use dessim::Dist;
+use dessim::fit::{Family, Fit, Fits};
+use dessim::input::Table;
 use serde_json::Value;
 
 tests![
     service_times_give_the_reference_fits,
     charging_times_give_the_reference_fits,
+    whole_minutes_stand_for_their_intervals,
+    further_families_are_as_likely_as_scipys,
     gaps_are_taken_in_order_of_time,
     bad_input_exits_2,
     the_page_keeps_names_as_text,
@@ -44,20 +48,71 @@ fn shared(name: &str) -> Option<PathBuf> {
     Some(path)
 }
 
-fn meets(all: &Value, family: &str, reference: Dist, log_likelihood: f64, ks: f64) {
-    let fit = all["fits"].as_array().unwrap().iter().find(|fit| fit["family"] == family).unwrap();
-    let dist: Dist = fit["dist"].as_str().unwrap().parse().unwrap();
+fn exact(file: &Path, column: &str) -> Fits {
+    Fits::new(&Table::read(file).unwrap().numbers(column).unwrap()).unwrap()
+}
+
+fn meets(all: &Fits, family: &str, reference: Dist, log_likelihood: f64, ks: f64) {
+    let fit = all.ranked().iter().find(|fit| fit.family.to_string() == family).unwrap();
     for p in [0.1, 0.5, 0.9] {
-        assert!((dist.quantile(p) / reference.quantile(p) - 1.0).abs() < 2e-5, "{fit}");
+        assert!((fit.dist.quantile(p) / reference.quantile(p) - 1.0).abs() < 2e-5, "{fit:?}");
     }
-    assert!((fit["log_likelihood"].as_f64().unwrap() - log_likelihood).abs() < 1e-3, "{fit}");
-    assert!((fit["ks"].as_f64().unwrap() - ks).abs() < 1e-5, "{fit}");
+    assert!((fit.log_likelihood - log_likelihood).abs() < 1e-3, "{fit:?}");
+    assert!((fit.ks - ks).abs() < 1e-5, "{fit:?}");
+}
+
+fn row<'a>(all: &'a Value, family: &str) -> &'a Value {
+    all["fits"].as_array().unwrap().iter().find(|fit| fit["family"] == family).unwrap()
+}
+
+fn whole_minutes_stand_for_their_intervals() {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/logs/whole_minutes.csv");
+    let all = json(&path, &["--column", "1"]);
+    let dist = |family| row(&all, family)["dist"].as_str().unwrap().parse::<Dist>().unwrap();
+    assert_eq!(all["fits"][0]["family"], "exponential");
+    assert!((dist("exponential").mean() - 1.61756).abs() < 1e-4, "{all}");
+    assert!((dist("gamma").mean().powi(2) / dist("gamma").variance() - 1.0338).abs() < 1e-4);
+    for (family, log_likelihood) in [("exponential", -500.108), ("gamma", -500.042)] {
+        let [found, ks, p] =
+            ["log_likelihood", "ks", "p_value"].map(|key| row(&all, family)[key].as_f64().unwrap());
+        assert!((found - log_likelihood).abs() < 1e-3 && ks < 0.03 && p > 0.05, "{all}");
+    }
+}
+
+/// SciPy's `fit`, polished by its Nelder-Mead, on the likelihood of intervals where they are rounded.
+fn further_families_are_as_likely_as_scipys() {
+    let work = Dist::gamma(3.0, 4.0).shifted(5.0);
+    let exact: Vec<_> = (0..100).map(|k| work.quantile((f64::from(k) + 0.5) / 100.0)).collect();
+    let whole: Vec<_> = exact.iter().map(|x| x.round()).collect();
+    for (family, values, scipy) in [
+        (Family::LogLogistic, &exact, -325.439),
+        (Family::LogLogistic, &whole, -326.149),
+        (Family::Triangular, &exact, -330.009),
+        (Family::Triangular, &whole, -330.994),
+        (Family::Beta, &exact, -322.684),
+        (Family::Beta, &whole, -323.980),
+        (Family::ShiftedExponential, &exact, -336.396),
+        (Family::ShiftedExponential, &whole, -338.392),
+        (Family::ShiftedGamma, &exact, -322.784),
+        (Family::ShiftedGamma, &whole, -324.003),
+        (Family::ShiftedWeibull, &exact, -322.762),
+        (Family::ShiftedWeibull, &whole, -324.341),
+        (Family::ShiftedLognormal, &exact, -323.376),
+        (Family::ShiftedLognormal, &whole, -324.376),
+        (Family::ShiftedLogLogistic, &exact, -325.112),
+        (Family::ShiftedLogLogistic, &whole, -325.928),
+        (Family::NegativeBinomial, &whole, -326.916),
+    ] {
+        let fit = Fit::recorded(family, values).unwrap();
+        assert!((fit.log_likelihood - scipy).abs() < 0.01, "{fit:?} is not {scipy}");
+    }
 }
 
 fn service_times_give_the_reference_fits() {
     let Some(path) = shared("ssq1.dat") else { return };
     let all = json(&path, &["--column", "2"]);
     assert_eq!((&all["format"], &all["fits"][0]["family"]), (&1.into(), &"exponential".into()));
+    let all = exact(&path, "2");
     meets(&all, "exponential", Dist::exponential_mean(7.12485), -2963.589, 0.01414);
     meets(&all, "gamma", Dist::gamma(0.96718, 7.36662), -2963.224, 0.01707);
 }
@@ -66,6 +121,9 @@ fn charging_times_give_the_reference_fits() {
     let Some(path) = shared("ev_sessions.xlsx") else { return };
     let all = json(&path, &["--column", "Stay (min)"]);
     assert_eq!(all["fits"][0]["family"], "gamma");
+    // The shift wins by AIC, but not by BIC.
+    assert!(row(&all, "shifted_gamma")["aic"].as_f64() < all["fits"][0]["aic"].as_f64());
+    let all = exact(&path, "Stay (min)");
     meets(&all, "gamma", Dist::gamma(3.64656, 9.02656), -7827.781, 0.03109);
     let lognormal = Dist::lognormal_mu_sigma(28.52035_f64.ln(), 0.55838);
     meets(&all, "lognormal", lognormal, -7862.898, 0.06676);
@@ -77,7 +135,7 @@ fn gaps_are_taken_in_order_of_time() {
     let all = json(log.path(), &["--column", "came", "--gaps"]);
     let facts = ["count", "mean", "step"].map(|key| all[key].as_f64().unwrap());
     assert_eq!(facts, [5.0, 240.0, 60.0]);
-    assert_eq!(all["left_out"][0]["family"], "gamma");
+    assert!(row(&all, "gamma")["log_likelihood"].is_f64(), "a gap of 0 rules no family out");
 }
 
 fn bad_input_exits_2() {

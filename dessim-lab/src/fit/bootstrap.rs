@@ -8,9 +8,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::family::Family;
 use super::sample::{Grid, Sample};
 
-const MOST_RESAMPLES: usize = 499;
+pub(super) const MOST_RESAMPLES: usize = 499;
 /// After this many as far as the data the p-value is plainly large (Besag and Clifford's rule).
-const ENOUGH_AS_FAR: usize = 100;
+pub(super) const ENOUGH_AS_FAR: usize = 100;
 /// The scaled distance has all but reached its limiting distribution at this size.
 const MOST_DRAWS: f64 = 250.0;
 /// A grid with more cells than this is too fine to bias the estimates.
@@ -28,12 +28,7 @@ pub(super) fn p_value(
         distance(sample, dist, grid) * sample.len.sqrt() + 1.0 / (6.0 * sample.len.sqrt())
     };
     let observed = scaled(sample, dist);
-    // One seed for all data would give every p-value the same error.
-    let mix = |seed: u64, cell: &(f64, f64)| {
-        (seed.rotate_left(23) ^ cell.0.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-            ^ cell.1 as u64
-    };
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(sample.cells.iter().fold(0, mix));
+    let mut rng = generator(sample);
     let cells = grid.and_then(|grid| chances(dist, grid, sample.len));
     let (mut fitted, mut as_far) = (0, 0);
     for _ in 0..MOST_RESAMPLES {
@@ -50,6 +45,15 @@ pub(super) fn p_value(
         }
     }
     (fitted >= ENOUGH_AS_FAR).then(|| (as_far + 1) as f64 / (fitted + 1) as f64)
+}
+
+pub(super) fn generator(sample: &Sample) -> Xoshiro256PlusPlus {
+    // One seed for all data would give every p-value the same error.
+    let mix = |seed: u64, cell: &(f64, f64)| {
+        (seed.rotate_left(23) ^ cell.0.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            ^ cell.1 as u64
+    };
+    Xoshiro256PlusPlus::seed_from_u64(sample.cells.iter().fold(0, mix))
 }
 
 fn draw(dist: &Dist, grid: Option<Grid>, len: f64, rng: &mut Xoshiro256PlusPlus) -> Sample {
@@ -81,7 +85,7 @@ fn chances(dist: &Dist, grid: Grid, len: f64) -> Option<Vec<(f64, f64)>> {
     Some((0..=(last - first) as i32).map(cell).collect())
 }
 
-fn deal(chances: &[(f64, f64)], len: f64, rng: &mut Xoshiro256PlusPlus) -> Sample {
+pub(super) fn deal(chances: &[(f64, f64)], len: f64, rng: &mut Xoshiro256PlusPlus) -> Sample {
     let (mut cells, mut left) = (Vec::new(), len as u64);
     for &(value, chance) in chances {
         let count = Binomial::new(left, chance).map_or(0, |binomial| binomial.sample(rng));

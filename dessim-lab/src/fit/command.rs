@@ -36,7 +36,7 @@ impl Flags {
         self.output.check_page()?;
         let values = self.values().map_err(|error| Error::usage(error.to_string()))?;
         let families = if self.counts { Family::DISCRETE } else { Family::CONTINUOUS };
-        let fits = Fits::among(families, &values, self.gaps)
+        let fits = Fits::as_recorded(families, &values, self.gaps)
             .map_err(|cause| Error::usage(format!("{file}, column {column}: {cause}")))?;
         let printed = match self.output.format {
             Format::Table => print(&fits),

@@ -11,7 +11,7 @@ use super::sample::Sample;
 /// Beyond this a gamma's shape or a Poisson's mean gives a normal in all but name, with a slow CDF.
 const NEARLY_NORMAL: f64 = 1e6;
 
-/// A family of distributions. It prints as its name in lower case.
+/// A family of distributions. It prints as its name in lower case, as `shifted_gamma`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Family {
@@ -31,11 +31,30 @@ pub enum Family {
     Poisson,
     /// Counts from 0.
     Geometric,
+    /// Above 0, with a long tail.
+    LogLogistic,
+    /// Between two ends, which are fitted too.
+    Triangular,
+    /// Between two ends, which are fitted too.
+    Beta,
+    /// From a fitted shift up.
+    ShiftedExponential,
+    /// From a fitted shift up.
+    ShiftedGamma,
+    /// From a fitted shift up.
+    ShiftedWeibull,
+    /// From a fitted shift up.
+    ShiftedLognormal,
+    /// From a fitted shift up.
+    ShiftedLogLogistic,
+    /// Counts from 0 that vary more than a Poisson's.
+    NegativeBinomial,
 }
 
 impl fmt::Display for Family {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(&format!("{self:?}").to_lowercase())
+        let name = format!("{self:?}").to_lowercase();
+        f.pad(&name.replace("shifted", "shifted_").replace("negative", "negative_"))
     }
 }
 
@@ -52,22 +71,59 @@ impl Family {
         Self::Uniform,
     ];
     pub(super) const DISCRETE: &[Self] = &[Self::Poisson, Self::Geometric];
+    /// The continuous families that only the fits of recorded values try.
+    pub(super) const FURTHER: &[Self] = &[
+        Self::LogLogistic,
+        Self::Triangular,
+        Self::Beta,
+        Self::ShiftedExponential,
+        Self::ShiftedGamma,
+        Self::ShiftedWeibull,
+        Self::ShiftedLognormal,
+        Self::ShiftedLogLogistic,
+    ];
+
+    /// Whether [`Self::estimate`] serves it.
+    pub(super) fn is_basic(self) -> bool {
+        Self::CONTINUOUS.contains(&self) || Self::DISCRETE.contains(&self)
+    }
+
+    pub(super) fn unshifted(self) -> Self {
+        match self {
+            Self::ShiftedExponential => Self::Exponential,
+            Self::ShiftedGamma => Self::Gamma,
+            Self::ShiftedWeibull => Self::Weibull,
+            Self::ShiftedLognormal => Self::Lognormal,
+            Self::ShiftedLogLogistic => Self::LogLogistic,
+            other => other,
+        }
+    }
+
+    pub(super) fn is_shifted(self) -> bool {
+        self.unshifted() != self
+    }
 
     pub(super) fn is_discrete(self) -> bool {
-        Self::DISCRETE.contains(&self)
+        Self::DISCRETE.contains(&self) || self == Self::NegativeBinomial
     }
 
     pub(super) fn is_positive(self) -> bool {
-        matches!(self, Self::Gamma | Self::Weibull | Self::Lognormal)
+        matches!(self, Self::Gamma | Self::Weibull | Self::Lognormal | Self::LogLogistic)
     }
 
     pub(super) fn parameters(self) -> u8 {
-        if self == Self::Exponential || self.is_discrete() { 1 } else { 2 }
+        let own = match self.unshifted() {
+            Self::Exponential | Self::Poisson | Self::Geometric => 1,
+            Self::Triangular => 3,
+            Self::Beta => 4,
+            _ => 2,
+        };
+        own + u8::from(self.is_shifted())
     }
 
     /// The most likely parameters and their log-likelihood, or why there are none.
     pub(super) fn estimate(self, sample: &Sample) -> Result<(Parameters, f64), String> {
-        self.admit(sample)?;
+        self.admit(sample, false)?;
         let normal = |sd: f64| -libm::log(sd) - 0.5 * (libm::log(TAU) + 1.0);
         let mean = sample.mean();
         let (parameters, per_value) = match self {
@@ -94,6 +150,7 @@ impl Family {
             Self::Geometric => {
                 ([1.0 / (1.0 + mean), 0.0], -libm::log1p(mean) - mean * libm::log1p(mean.recip()))
             }
+            _ => unreachable!("the other families are searched for"),
         };
         if !(per_value.is_finite() && parameters.iter().all(|p| p.is_finite())) {
             return Err("its parameters are beyond the range or precision of numbers".into());
@@ -101,16 +158,19 @@ impl Family {
         Ok((parameters, per_value * sample.len))
     }
 
-    fn admit(self, sample: &Sample) -> Result<(), String> {
+    /// A 0 that is `rounded` stands for the small values, which every family has.
+    pub(super) fn admit(self, sample: &Sample, rounded: bool) -> Result<(), String> {
         let refuse = |suits: fn(f64) -> bool, what: &str| match sample.count(suits) {
             0 => Ok(()),
             1 => Err(format!("1 value is {what}")),
             many => Err(format!("{many} values are {what}")),
         };
-        if sample.min() < 0.0 && !matches!(self, Self::Normal | Self::Uniform) {
+        if sample.min() < 0.0
+            && (self.is_positive() || self.is_discrete() || self == Self::Exponential)
+        {
             refuse(|x| x < 0.0, "negative")?;
         }
-        if sample.min() == 0.0 && self.is_positive() {
+        if sample.min() == 0.0 && self.is_positive() && !rounded {
             refuse(|x| x == 0.0, "0, where there is no likelihood")?;
         }
         if self.is_discrete() {
@@ -119,7 +179,7 @@ impl Family {
         Ok(())
     }
 
-    /// The member with these parameters, which must come from [`Self::estimate`].
+    /// The member with these parameters, for a family that has no further ones.
     pub(super) fn dist(self, [a, b]: Parameters) -> Result<Dist, String> {
         // Through text, since a constructor takes a parameter out of range for a fault.
         let text = match self {
@@ -131,6 +191,9 @@ impl Family {
             Self::Uniform => format!("uniform(min={a:e}, max={b:e})"),
             Self::Poisson => format!("poisson(mean={a:e})"),
             Self::Geometric => format!("geometric(p={a:e})"),
+            Self::LogLogistic => format!("loglogistic(shape={a:e}, scale={b:e})"),
+            Self::NegativeBinomial => format!("negative_binomial(successes={a:e}, p={b:e})"),
+            _ => unreachable!("the other families have ends too"),
         };
         text.parse().map_err(|_| "its parameters are beyond the range of a distribution".into())
     }

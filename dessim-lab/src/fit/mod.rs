@@ -16,9 +16,14 @@
 mod bootstrap;
 pub(crate) mod command;
 mod family;
+mod linearized;
+mod member;
 mod order;
 mod page;
+mod recorded;
 mod sample;
+mod search;
+mod simplex;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -38,6 +43,15 @@ const FEW: usize = 30;
 /// A fit with a p-value up to this is rejected.
 const LEVEL: f64 = 0.05;
 
+/// How values are taken.
+#[derive(Clone, Copy, PartialEq)]
+enum Method {
+    /// As they stand. Only the p-value allows for their rounding.
+    Exact,
+    /// A rounded value stands for its interval.
+    Recorded,
+}
+
 /// The most likely member of one family.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -46,21 +60,28 @@ pub struct Fit {
     pub family: Family,
     /// Its member with the greatest likelihood.
     pub dist: Dist,
-    /// Of densities, or for counts of probabilities. The two kinds do not compare.
+    /// Of densities, or of probabilities for counts and for rounded values that were fitted as
+    /// [recorded](Fits::recorded). The two kinds do not compare.
     pub log_likelihood: f64,
     /// Akaike's criterion: twice the number of parameters less twice the log-likelihood.
     pub aic: f64,
-    /// The Kolmogorov-Smirnov distance between the values and `dist`.
+    /// The Kolmogorov-Smirnov distance between the values and `dist`. In a fit of
+    /// [recorded](Fits::recorded) values, `dist` is rounded like them.
     pub ks: f64,
     /// How often data from this family, rounded like these, lie as far from their own fit.
     /// It comes from a seeded bootstrap, and is never below 0.002.
     pub p_value: f64,
     parameters: Parameters,
+    ends: [f64; 2],
 }
 
 impl Fit {
-    /// Fits one family.
+    /// Fits one family. One that [`Fits::new`] and [`Fits::of_counts`] do not try is fitted as by
+    /// [`Fit::recorded`].
     pub fn new(family: Family, values: &[f64]) -> Result<Self, Error> {
+        if !family.is_basic() {
+            return Self::recorded(family, values);
+        }
         let fits = Fits::among(&[family], values, false).map_err(refusal)?;
         Ok(fits.best().clone())
     }
@@ -73,7 +94,16 @@ impl Fit {
             .ok_or("its draws are too extreme or too much alike to test it")?;
         let ks = ks_distance(&sample.values().collect::<Vec<_>>(), |x| dist.cdf(x));
         let aic = 2.0 * (f64::from(family.parameters()) - log_likelihood);
-        Ok(Self { family, dist, log_likelihood, aic, ks, p_value, parameters })
+        Ok(Self {
+            family,
+            dist,
+            log_likelihood,
+            aic,
+            ks,
+            p_value,
+            parameters,
+            ends: [f64::NEG_INFINITY, f64::INFINITY],
+        })
     }
 
     fn rejected(&self) -> bool {
@@ -90,6 +120,7 @@ pub struct Fits {
     sample: Sample,
     step: Option<f64>,
     gaps: bool,
+    method: Method,
 }
 
 impl Fits {
@@ -108,12 +139,13 @@ impl Fits {
         Self::among(Family::DISCRETE, counts, false).map_err(refusal)
     }
 
-    /// The fit with the smallest AIC. It may still be a bad one: see its p-value.
+    /// The fit with the smallest AIC, unless a simpler fit of [recorded](Self::recorded) values
+    /// beats it by BIC. It may still be a bad one: see its p-value.
     pub fn best(&self) -> &Fit {
         &self.fits[0]
     }
 
-    /// All fits, by rising AIC.
+    /// The best fit, and then the others by rising AIC.
     pub fn ranked(&self) -> &[Fit] {
         &self.fits
     }
@@ -123,14 +155,31 @@ impl Fits {
         &self.warnings
     }
 
-    /// The `families` are all continuous or all discrete.
     fn among(families: &[Family], values: &[f64], gaps: bool) -> Result<Self, String> {
+        Self::by(Method::Exact, families, values, gaps)
+    }
+
+    /// The `families` are all continuous or all discrete.
+    fn by(method: Method, families: &[Family], values: &[f64], gaps: bool) -> Result<Self, String> {
         let sample = checked(values, gaps)?;
         let step = if families[0].is_discrete() { Some(1.0) } else { sample.step() };
-        let fit = |&family: &Family| Fit::of(family, &sample, step, gaps).map_err(|e| (family, e));
+        let fit = |&family: &Family| {
+            let grid = step.map(|step| Grid { step, gaps, positive: false });
+            let fit = if method == Method::Exact {
+                Fit::of(family, &sample, step, gaps)
+            } else if family.is_basic() && (family.is_discrete() || grid.is_none()) {
+                let measured =
+                    |fit: Fit| Fit { ks: bootstrap::distance(&sample, &fit.dist, grid), ..fit };
+                Fit::of(family, &sample, step, gaps).map(measured)
+            } else {
+                Fit::searched(family, &sample, grid)
+            };
+            fit.map_err(|reason| (family, reason))
+        };
         let (mut fits, mut left_out) = (Vec::new(), Vec::new());
         for outcome in on_threads(families, fit) {
             match outcome {
+                Ok(fit) if fit.is_redundant() && families.len() > 1 => {}
                 Ok(fit) => fits.push(fit),
                 Err(reason) => left_out.push(reason),
             }
@@ -139,7 +188,10 @@ impl Fits {
             return Err(format!("cannot fit {}", reasons(&left_out).join("; nor ")));
         }
         fits.sort_by(|a, b| a.aic.total_cmp(&b.aic));
-        let mut all = Self { fits, left_out, warnings: Vec::new(), sample, step, gaps };
+        if method == Method::Recorded {
+            recorded::prefer_the_simple(&mut fits, sample.len);
+        }
+        let mut all = Self { fits, left_out, warnings: Vec::new(), sample, step, gaps, method };
         all.warnings = all.doubts();
         all.warnings.extend(order::warnings(values, &all.sample, step.filter(|_| gaps)));
         Ok(all)
@@ -155,19 +207,23 @@ impl Fits {
 
     fn doubts(&self) -> Vec<String> {
         let (best, sample, mut doubts) = (self.best(), &self.sample, Vec::new());
-        let positive = best.family.is_positive();
+        let exact = self.method == Method::Exact;
+        let positive = exact && best.family.is_positive();
         let grid = self.step.map(|step| Grid { step, gaps: self.gaps, positive });
         let passed = self.fits.iter().find(|fit| !fit.rejected());
         match passed {
             None => doubts.push(format!(
                 "nothing fits: every family is rejected at the 5% level. The CDF of the best, \
-                 {}, is off by up to {:.1}%. If that matters, use the empirical distribution",
+                 {}, is off by up to {:.1}%{}. If that matters, use the empirical distribution",
                 best.family,
-                100.0 * bootstrap::distance(sample, &best.dist, grid)
+                100.0 * bootstrap::distance(sample, &best.dist, grid),
+                if exact { String::new() } else { self.worst_place(grid) }
             )),
             Some(other) if best.rejected() => doubts.push(format!(
-                "{} has the best AIC, but is rejected at the 5% level; {} is not",
-                best.family, other.family
+                "{} {}, but is rejected at the 5% level; {} is not",
+                best.family,
+                if exact { "has the best AIC" } else { "ranks first" },
+                other.family
             )),
             Some(_) => {}
         }
@@ -178,6 +234,14 @@ impl Fits {
                 "no value is negative, but a draw from the normal is with chance {}: redraw \
                  those, or take another family",
                 digits(chosen.dist.cdf(0.0))
+            ));
+        }
+        if chosen.family.unshifted() == Family::LogLogistic && chosen.dist.variance().is_infinite()
+        {
+            doubts.push(format!(
+                "the {} has a shape of at most 2, so its variance is infinite, as is the mean wait \
+                 for one server with such work: redraw it above a max, or take another family",
+                chosen.family
             ));
         }
         let small_counts = self.step == Some(1.0) && sample.min() >= 0.0 && sample.max() <= 20.0;

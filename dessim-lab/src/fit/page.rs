@@ -11,6 +11,8 @@ const MOST_POINTS: usize = 200;
 const CURVE_POINTS: u8 = 200;
 /// More curves than this hide each other.
 const MOST_CURVES: usize = 3;
+/// Only so many of the best fits get a Q-Q plot.
+const MOST_PLOTS: usize = 6;
 
 impl Fits {
     pub(super) fn page(&self, title: &str) -> String {
@@ -31,7 +33,7 @@ impl Fits {
         let about = "Each point sets a quantile of the data against that of the fit. The points of \
                      a good fit follow the line; where they rise above it, the data are larger.";
         let quantiles = self.sample.quantiles(MOST_POINTS);
-        let plots = self.fits.iter().enumerate();
+        let plots = self.fits.iter().enumerate().take(MOST_PLOTS);
         let plots = plots.map(|(i, fit)| figure(&self.pasted(fit), &q_q(fit, i, &quantiles)));
         page.section("q-q", "Q-Q plots", &gallery(about, plots));
         page.finish()

@@ -32,6 +32,7 @@ fn naive_likelihood(family: Family, [a, b]: [f64; 2], values: &[f64]) -> f64 {
         Family::Uniform => naive::Uniform::new(a, b).unwrap().ln_pdf(x),
         Family::Poisson => naive::Poisson::new(a).unwrap().ln_pmf(x as u64),
         Family::Geometric => naive::Geometric::new(a).unwrap().ln_pmf(x as u64 + 1),
+        _ => unreachable!("{family} is checked against SciPy"),
     };
     values.iter().map(one).sum()
 }

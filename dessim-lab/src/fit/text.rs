@@ -6,8 +6,9 @@ use dessim_core::__private::harness::text::{WIDTH, digits};
 use dessim_core::Dist;
 use serde_json::json;
 
+use super::member::Member;
 use super::sample::round;
-use super::{Fit, Fits};
+use super::{Fit, Fits, Method};
 
 /// With more different values than this, the empirical distribution is given by shares of them.
 const SHARES: usize = 100;
@@ -21,7 +22,8 @@ impl Fits {
 
     /// A fit as text to paste into a flag.
     pub(super) fn pasted(&self, fit: &Fit) -> String {
-        let short = fit.family.dist(fit.parameters.map(|value| round(value, self.digits())));
+        let member = Member { family: fit.family, parameters: fit.parameters, ends: fit.ends };
+        let short = member.rounded(self.digits()).dist();
         self.with_count(short.unwrap_or_else(|_| fit.dist.clone()))
     }
 
@@ -65,7 +67,8 @@ impl Fits {
         if let Some(step) = self.step.filter(|_| !self.best().family.is_discrete()) {
             let step = round(step, 4);
             let step = if (1e-6..1e9).contains(&step) { step.to_string() } else { digits(step) };
-            text += &format!(" The p-values allow for rounding to {step}.");
+            let what = if self.method == Method::Exact { "p-values" } else { "fits" };
+            text += &format!(" The {what} allow for rounding to {step}.");
         }
         text
     }
