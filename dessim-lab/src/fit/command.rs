@@ -115,7 +115,7 @@ impl Flags {
     fn fits(&self, table: &Table) -> Result<Fits> {
         let (values, column) = (self.values(table).map_err(refusal)?, self.column());
         let families = if self.counts { Family::DISCRETE } else { Family::CONTINUOUS };
-        let mut fits = Fits::among(families, &values, self.gaps).map_err(|cause| {
+        let mut fits = Fits::as_recorded(families, &values, self.gaps).map_err(|cause| {
             let warnings = table.warnings().into_iter().map(|text| format!("\nwarning: {text}"));
             let (file, warnings) = (self.file.display(), warnings.collect::<String>());
             Error::usage(format!("{file}, column {column}: {cause}{warnings}"))
