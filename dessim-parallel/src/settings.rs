@@ -22,7 +22,7 @@ pub enum Synchronization {
     TimeWarpLazy,
 }
 
-/// The settings of a run of a [`Network`].
+/// The settings of a run of a [`Network`](crate::Network).
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[must_use]
 pub struct Run {
