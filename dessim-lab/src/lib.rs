@@ -42,5 +42,6 @@ pub use study::Average;
 pub mod __private {
     pub use crate::choice::parse as parse_goal;
     pub use crate::command::main;
+    pub use crate::input::series::all_series;
     pub use crate::params::{Field, Form, Scenario, choose, read};
 }

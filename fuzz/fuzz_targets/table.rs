@@ -75,6 +75,9 @@ fn read(bytes: &[u8]) {
             }
         }
         _ = table.numbers("work").map_err(names_the_file);
+        for series in dessim_lab::__private::all_series(&table) {
+            _ = series.map_err(names_the_file);
+        }
     }
 }
 

@@ -25,7 +25,7 @@ mod hidden;
 mod log;
 mod reading;
 mod rows;
-mod series;
+pub(crate) mod series;
 mod table;
 #[cfg(test)]
 mod tests;

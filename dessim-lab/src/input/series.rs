@@ -105,3 +105,12 @@ impl Table {
         Ok(self.values_of(cells, &columns, role)?.all)
     }
 }
+
+/// Every series that the command can take from the first columns of a table, for the fuzz target.
+pub fn all_series(table: &Table) -> Vec<Result<Vec<f64>, Error>> {
+    let groups = table.groups("2").unwrap_or_default();
+    let of_groups = groups.iter().map(|(_, group)| group.gaps("1", false));
+    let whole =
+        [table.gaps("1", true), table.spans("1", "2"), table.block(), table.times_of_days("1")];
+    whole.into_iter().chain(of_groups).collect()
+}
