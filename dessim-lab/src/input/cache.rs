@@ -67,7 +67,8 @@ impl TableCache {
     }
 }
 
-/// The table at `path`, from `read` with the flags of the study, unless the study that is running has read it before.
+/// The table at `path`, from `read` with the flags of the study, unless that has read it
+/// before.
 pub(super) fn table(
     path: &Path,
     reading: &Reading,

@@ -64,6 +64,12 @@ impl Table {
 
     /// Finds a column that is read with no other, which would show that the table has two.
     pub(super) fn find_alone(&self, column: &str) -> Result<usize, Error> {
+        self.check_lone_commas()?;
+        self.find(column)
+    }
+
+    /// Refuses a table of two columns that could as well be one with decimal commas.
+    pub(super) fn check_lone_commas(&self) -> Result<(), Error> {
         let could_be_one = |row| {
             let (whole, fraction) = (self.cell(row, 0), self.cell(row, 1));
             time::is_digits(fraction) && cell::is_number(&format!("{whole},{fraction}"))
@@ -79,7 +85,7 @@ impl Table {
                  give --decimal point for two, or --decimal comma for one",
             ));
         }
-        self.find(column)
+        Ok(())
     }
 
     pub(super) fn lengths(&self, column: usize) -> Result<Values, Error> {

@@ -41,3 +41,4 @@ pub use log::{Job, Log};
 pub(crate) use reading::ReadingFlags;
 pub use reading::{Blanks, Dates, Days, Decimal, Durations, Reading, Unit};
 pub use table::Table;
+pub(crate) use time::{DAY, HOUR};

@@ -90,16 +90,16 @@ impl Table {
 
     /// The values of all columns, row by row. A block need not be full.
     pub(crate) fn block(&self) -> Result<Vec<f64>, Error> {
-        self.find_alone("1").or_else(|error| if self.width == 2 { Err(error) } else { Ok(0) })?;
+        self.check_lone_commas()?;
         let cells = (0..self.len()).flat_map(|row| (0..self.width).map(move |c| (row, c)));
         let cells = cells.filter(|&(row, column)| !self.cell(row, column).is_empty());
         let (columns, role): (Vec<_>, _) =
             ((0..self.width).collect(), Role::Lengths(self.reading.durations));
-        if self.header.is_some() {
+        if let Some(header) = self.header {
             self.warn(format!(
                 "all columns are taken together, below the names in row {}. If one is a count of \
                  the rows, or of another kind, name the column that you mean",
-                self.grid.line(self.header.unwrap_or(0))
+                self.grid.line(header)
             ));
         }
         Ok(self.values_of(cells, &columns, role)?.all)

@@ -1,7 +1,7 @@
 //! The kinds of time that a cell can hold, and the reading of clock times.
 
-pub(super) const HOUR: f64 = 3600.0;
-pub(super) const DAY: f64 = 24.0 * HOUR;
+pub(crate) const HOUR: f64 = 3600.0;
+pub(crate) const DAY: f64 = 24.0 * HOUR;
 
 /// How a value was written, which settles its unit.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -14,12 +14,10 @@ use serde::Serialize;
 
 use crate::checks::kolmogorov_smirnov;
 use crate::error::{ExperimentError as Error, Result};
-use crate::input::{Reading, Table, Unit, seconds_in};
+use crate::input::{DAY, HOUR, Reading, Table, Unit, seconds_in};
 use crate::output::{Format, Output, print};
 use crate::params::Param;
 
-const HOUR: f64 = 3_600.0;
-const DAY: f64 = 24.0 * HOUR;
 const LEVEL: f64 = 0.05;
 /// Fewer arrivals than this are not tested.
 const FEWEST: usize = 20;
