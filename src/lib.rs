@@ -79,7 +79,7 @@ pub mod prelude {
 /// For dessim's own macros. It may change with any version.
 #[doc(hidden)]
 pub mod __private {
-    pub use dessim_core::__private::{MeasuredFunction, Source};
+    pub use dessim_core::__private::{Entry, MeasuredFunction, RoutineCode, RoutineSource, Source};
     #[cfg(feature = "lab")]
     pub use dessim_lab::__private::{Field, Form, Scenario, choose, read};
 }

@@ -19,9 +19,10 @@ pub fn source_of(notice: &NoticeFact) -> Option<(&'static Source, u32)> {
     let (file, line) = (notice.site.file(), notice.site.line());
     if notice.starts {
         let name = short_name(notice.type_name?);
-        let near = Source::find(|source| source.name == name && source.file == file);
-        let source = near.or_else(|| Source::find(|source| source.name == name))?;
+        let named = |source: &'static Source| (source.name == name).then_some(source);
+        let near = Source::find(|source| named(source).filter(|source| source.file == file));
+        let source = near.or_else(|| Source::find(named))?;
         return Some((source, source.first_line));
     }
-    Some((Source::find(|source| source.file == file && source.line(line).is_some())?, line))
+    Source::find(|source| source.line(line).filter(|_| source.file == file).and(Some((source, line))))
 }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use crate::kernel::{Observer, Site, fail};
 use crate::random::fitted;
+use crate::resource::{Occupants, occupants};
 use crate::stats::{Grouping, Questions, Registry, Scope, Statistic, Warning};
 use crate::{Dist, Error, Simulation};
 
@@ -37,6 +38,9 @@ pub trait Harness {
     /// The observer is dropped with the simulation, before the processes are. So a request that
     /// is unfinished when the run ends is never seen to give up or to release.
     fn observe(&mut self, observer: impl Observer + 'static);
+
+    /// The first `resources` as they stand, each with at most `most` holders and as many in line.
+    fn occupants(&self, resources: usize, most: usize) -> Vec<Occupants>;
 
     /// When the statistics were last reset.
     fn since(&self) -> f64;
@@ -84,6 +88,10 @@ impl Harness for Simulation {
 
     fn observe(&mut self, observer: impl Observer + 'static) {
         self.kernel.add_observer(observer);
+    }
+
+    fn occupants(&self, resources: usize, most: usize) -> Vec<Occupants> {
+        occupants(&self.kernel, resources, most)
     }
 
     fn since(&self) -> f64 {

@@ -307,6 +307,19 @@ impl<T: Default> Line<T> {
         in_ring.max(sorted).map(|key| key.2)
     }
 
+    /// Where a strict waiter stands among the strict ones and those who may be passed, from 1.
+    pub fn place_of(&self, id: Id) -> u32 {
+        let key = self.key(id);
+        if self.is_all_in_ring() && self.last() == Some(id) {
+            return self.len;
+        }
+        let next = |&id: &Id| Some(self[id].after).filter(|&after| after != END);
+        let ring = std::iter::successors(self.first_in_ring(), next).map(|id| self.key(id));
+        let lanes = self.passable_lanes().chain([Lane::STRICT]);
+        let sorted = lanes.flat_map(|lane| self.lane(lane).take_while(|&other| other <= key));
+        (ring.take_while(|&other| other <= key).count() + sorted.count()) as u32
+    }
+
     /// The first waiter after `key` in a lane whose waiters may be passed.
     pub fn next_in_lane(&self, lane: Lane, key: Option<Key>) -> Option<Key> {
         let (priority, rank, id) = key.unwrap_or(LEAST_KEY);

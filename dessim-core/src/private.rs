@@ -2,7 +2,7 @@
 
 // For the macros.
 pub use crate::collectors::MeasuredFunction;
-pub use crate::trace::Source;
+pub use crate::trace::{Entry, RoutineCode, RoutineSource, Source};
 
 /// The interface between the core and the crates that run it: `dessim-lab` and `dessim-parallel`.
 pub mod harness {
@@ -15,8 +15,15 @@ pub mod harness {
     pub mod facts {
         pub use crate::facts::{process_name, process_number, source_of};
         pub use crate::kernel::{
-            Fact, NoticeFact, Observer, RequestFact, RequestStep, StayFact, Subject,
+            Fact, NoticeFact, Observer, Purpose, RequestFact, RequestStep, ResourceChange,
+            ResourceFact, ServeStep, StayFact, StockFact, StockStep, Subject,
         };
+    }
+
+    /// The lowering and the notices of a run, in their parts.
+    pub mod lowering {
+        pub use crate::resource::Occupants;
+        pub use crate::trace::{Course, Edge, Link, Pass, Routine};
     }
 
     /// What is read from a run.

@@ -212,7 +212,7 @@ fn is_wild(pattern: &Pat) -> bool {
     }
 }
 
-fn is_request(value: &Expr) -> bool {
+pub fn is_request(value: &Expr) -> bool {
     match value {
         Expr::Await(inner) => is_request(&inner.base),
         Expr::Group(inner) => is_request(&inner.expr),

@@ -5,16 +5,16 @@ use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::{Error, Ident, ItemFn, Stmt, parse_quote_spanned};
 
-use crate::{lints, source};
+use crate::{lints, lowering};
 
 pub fn expand(arguments: TokenStream, mut item: TokenStream) -> TokenStream {
     match checked(arguments, item.clone()) {
         Ok((mut function, is_measured)) => {
-            let registration = source::registration(&function);
+            let registration = lowering::lower(&mut function);
             if is_measured {
                 function.block.stmts.insert(0, stay(&function));
             }
-            function.block.stmts.insert(0, registration);
+            function.block.stmts.splice(0..0, registration);
             function.into_token_stream()
         }
         // The item stays, so that its callers add no errors of their own.

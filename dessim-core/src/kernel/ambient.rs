@@ -17,7 +17,7 @@ thread_local! {
 
 /// Calls `f` with the ambient kernel, if there is one.
 #[inline(always)]
-pub(super) fn try_with<R>(f: impl FnOnce(Option<&Kernel>) -> R) -> R {
+pub(crate) fn try_with<R>(f: impl FnOnce(Option<&Kernel>) -> R) -> R {
     // SAFETY: `enter` borrows the kernel for as long as the pointer is set, and this call ends
     // first, being deeper in the same stack. An `Rc` here would cost two counts on every wait.
     f(unsafe { AMBIENT.get().as_ref() })

@@ -251,12 +251,13 @@ impl Kernel {
 
     /// A process as messages show it: `unit #3`.
     pub fn label(&self, process: ProcessId) -> String {
-        format!(
-            "{} #{}",
-            self.type_name(process).map_or("ended process".into(), short_name),
-            process.number
-        )
+        label(self.type_name(process), process)
     }
+}
+
+/// As `Kernel::label`, for a process that is named after this type.
+pub(crate) fn label(type_name: Option<&str>, process: ProcessId) -> String {
+    format!("{} #{}", type_name.map_or("ended process".into(), short_name), process.number)
 }
 
 /// From the type of a future to what a modeller calls it: `shop::unit::{{closure}}` is `unit`.

@@ -42,6 +42,13 @@ pub enum Fact<'a> {
     TimerFiled(NoticeFact),
     /// A notice has been filed for the current instant, to start or wake a process.
     WakeFiled(NoticeFact),
+    /// A timer's notice has been taken back. Those of a process that ends lapse without this fact.
+    NoticeCancelled {
+        /// The process that it would have started or resumed.
+        process: ProcessId,
+        /// As in [`NoticeFact`].
+        key: u64,
+    },
     /// A process or a scheduled routine is about to run for the first time.
     ProcessStarts(ProcessId),
     /// A process or a scheduled routine has ended, and has released what it held.
@@ -62,6 +69,18 @@ pub enum Fact<'a> {
     },
     /// A request for a resource has taken a step.
     Request(RequestFact<'a>),
+    /// The running process has begun a step of the `serve` that was made at this place.
+    Serve(&'static Location<'static>, ServeStep),
+    /// A resource has been made, or its units have changed. What follows from that comes next.
+    Resource(ResourceFact<'a>),
+    /// A store or a container has changed.
+    Stock(StockFact<'a>),
+    /// The model has sent an interrupt to this process.
+    InterruptSent(ProcessId),
+    /// An interrupt has cut short a wait of the running process.
+    Interrupted,
+    /// A scan has started the activity with this name.
+    ActivityStarts(&'a str),
     /// A process has put itself in a class.
     ClassSet {
         /// The running process.
@@ -97,8 +116,86 @@ pub struct NoticeFact {
     pub site: &'static Location<'static>,
     /// True if this is the process's first notice.
     pub starts: bool,
+    /// Tells the notice from all others that are pending.
+    pub key: u64,
+    /// What it was filed for.
+    pub purpose: Purpose,
     /// The type that the process is named after, unless the process has ended.
     pub(crate) type_name: Option<&'static str>,
+}
+
+/// What a notice was filed for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// The end of work on a resource that takes some time.
+    Work,
+    /// The time at which a wait is given up.
+    Deadline,
+    /// A start, a wake, or the end of a `hold`.
+    Other,
+}
+
+/// The three steps of a `serve`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ServeStep {
+    /// It asks for its units.
+    Request,
+    /// It has them, and works.
+    Work,
+    /// The work is done, and it gives them back.
+    Release,
+}
+
+/// A change to the units of a resource.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ResourceFact<'a> {
+    /// The name of the resource.
+    pub name: &'a str,
+    /// What has happened.
+    pub change: ResourceChange,
+    /// How many units are on duty now.
+    pub capacity: usize,
+    /// How many of those are down.
+    pub down: usize,
+}
+
+/// What can happen to the units of a resource.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ResourceChange {
+    /// The resource has been made.
+    Made,
+    /// Its capacity has been set.
+    Capacity,
+    /// The unit with this number has failed, or else all of them.
+    Failed(Option<usize>),
+    /// Such a failure has been repaired.
+    Repaired(Option<usize>),
+}
+
+/// A change to a store or a container.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct StockFact<'a> {
+    /// The process that has put, taken or given up.
+    pub process: ProcessId,
+    /// The name of the store or container.
+    pub name: &'a str,
+    /// What has happened.
+    pub step: StockStep,
+    /// How much it holds now, without what has been set aside for those who waited.
+    pub level: f64,
+}
+
+/// What a process can do at a store or a container.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum StockStep {
+    /// It has put something in.
+    Put,
+    /// It has taken something out.
+    Got,
+    /// It has stopped waiting to do one of those.
+    GaveUp,
+    /// It has changed the contents without asking in line.
+    Changed,
 }
 
 /// What a process waits for. It prints as the words that follow "waits for" in a trace.
@@ -166,6 +263,11 @@ pub struct RequestFact<'a> {
 pub enum RequestStep {
     /// The request has been made.
     Asked,
+    /// It has to wait. A request for several resources takes no such step.
+    JoinedLine {
+        /// Its place in the line, from 1.
+        place: u32,
+    },
     /// The process has received its grant, and the resource has counted the wait.
     Granted {
         /// When the units were set aside, which is where the wait ends. It is earlier than the

@@ -23,12 +23,15 @@ use std::cell::{Cell, UnsafeCell};
 use std::num::NonZeroU32;
 use std::panic::Location;
 
-pub(crate) use ambient::{Owner, with, with_owner};
+pub(crate) use ambient::{Owner, try_with, with, with_owner};
 use calendar::Calendar;
 pub(crate) use calendar::Priority;
 pub use error::{Error, catch_panic, fail};
-pub(crate) use error::{line, short_name};
-pub use facts::{Fact, NoticeFact, Observer, RequestFact, RequestStep, StayFact, Subject};
+pub(crate) use error::{label, line, short_name};
+pub use facts::{
+    Fact, NoticeFact, Observer, Purpose, RequestFact, RequestStep, ResourceChange, ResourceFact,
+    ServeStep, StayFact, StockFact, StockStep, Subject,
+};
 pub(crate) use handle::Handle;
 pub(crate) use observers::SharedObserver;
 pub(crate) use result_claim::ResultClaim;

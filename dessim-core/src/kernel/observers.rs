@@ -4,9 +4,9 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use super::error::drop_contained;
-use super::facts::{Fact, NoticeFact, Observer, Subject};
+use super::facts::{Fact, NoticeFact, Observer, Purpose, Subject};
 use super::table::{REPORTS_END, UNSTARTED};
-use super::{Kernel, Site, Slot};
+use super::{Kernel, Priority, ProcessId, Site, Slot};
 
 pub(crate) type SharedObserver = Rc<RefCell<dyn Observer>>;
 
@@ -83,7 +83,7 @@ impl Kernel {
         // With this flag the process ends by way of `retire`, which publishes its end. So the usual
         // end of a process needs no test for observers.
         slot.set_flags(slot.flags() | REPORTS_END);
-        let notice = self.notice_fact(slot, self.now());
+        let notice = self.notice_fact(slot, self.now(), self.run.notice.get());
         self.publish(&Fact::NoticeBegins(notice));
         if notice.starts {
             self.publish(&Fact::ProcessStarts(notice.process));
@@ -93,28 +93,50 @@ impl Kernel {
     #[cold]
     #[inline(never)]
     pub(super) fn publish_timer(&self, slot: Slot, due: f64) {
-        self.publish(&Fact::TimerFiled(self.notice_fact(slot, due)));
+        self.publish(&Fact::TimerFiled(self.notice_fact(slot, due, slot.timer.get())));
     }
 
     #[cold]
     #[inline(never)]
-    pub(super) fn publish_wake(&self, slot: Slot) {
-        self.publish(&Fact::WakeFiled(self.notice_fact(slot, self.now())));
+    pub(super) fn publish_wake(&self, slot: Slot, order: u64) {
+        self.publish(&Fact::WakeFiled(self.notice_fact(slot, self.now(), order)));
     }
 
-    fn notice_fact(&self, slot: Slot, time: f64) -> NoticeFact {
-        let process = slot
-            .extra_timer(|extra_timer| extra_timer.waiter.process)
-            .unwrap_or_else(|| self.id_of(slot));
-        let (site, starts) = (slot.site.get(), slot.flags() & UNSTARTED != 0);
-        NoticeFact { time, process, site, starts, type_name: self.type_name(process) }
+    /// Publishes that the timer of `slot` is about to be cancelled, if it has one.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn publish_cancellation(&self, slot: Slot) {
+        if let order @ 1.. = slot.timer.get() {
+            self.publish(&Fact::NoticeCancelled { process: self.woken_by(slot), key: order });
+        }
+    }
+
+    fn woken_by(&self, slot: Slot) -> ProcessId {
+        let waiter = slot.extra_timer(|extra_timer| extra_timer.waiter.process);
+        waiter.unwrap_or_else(|| self.id_of(slot))
+    }
+
+    fn notice_fact(&self, slot: Slot, time: f64, order: u64) -> NoticeFact {
+        let (process, site) = (self.woken_by(slot), slot.site.get());
+        let purpose = match Priority::of(order) {
+            Priority::WORK => Purpose::Work,
+            Priority::DEADLINE => Purpose::Deadline,
+            _ => Purpose::Other,
+        };
+        let (starts, type_name) = (slot.flags() & UNSTARTED != 0, self.type_name(process));
+        NoticeFact { time, process, site, starts, key: order, purpose, type_name }
+    }
+
+    /// Tells the notice that ran last from all others.
+    pub fn last_notice(&self) -> u64 {
+        self.run.notice.get()
     }
 
     /// The first `count` notices that are still to run.
     pub fn peek(&self, count: usize) -> Vec<NoticeFact> {
         let first = self
             .calendar(|calendar| calendar.peek(count, |entry| entry.target.expects(entry.order)));
-        first.iter().map(|entry| self.notice_fact(entry.target, entry.time())).collect()
+        first.iter().map(|entry| self.notice_fact(entry.target, entry.time(), entry.order)).collect()
     }
 
     /// The time of the next notice.

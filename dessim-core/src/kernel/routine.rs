@@ -34,6 +34,9 @@ impl Kernel {
     /// Replaces the notice of a routine that has not begun. Observers are told only if it `moves`.
     pub fn refile(&self, routine: ProcessId, due: f64, priority: Priority, moves: bool) {
         let Some(slot) = self.unstarted(routine) else { return };
+        if moves && self.is_observed() {
+            self.publish_cancellation(slot);
+        }
         self.cancel_notice(&slot.timer);
         if due < f64::INFINITY {
             slot.timer.set(self.calendar(|calendar| calendar.push(due, priority, slot)));

@@ -157,12 +157,13 @@ impl Kernel {
 
     #[inline(always)]
     fn file_wake(&self, slot: Slot) {
-        slot.wake.set(wake_mark(self.calendar(
+        let order = self.calendar(
             #[inline(always)]
             |calendar| calendar.push_now(slot),
-        )));
+        );
+        slot.wake.set(wake_mark(order));
         if self.is_observed() {
-            self.publish_wake(slot);
+            self.publish_wake(slot, order);
         }
     }
 
@@ -302,8 +303,9 @@ impl Kernel {
             .collect()
     }
 
-    /// The full name of the type that a process is named after, unless it has ended.
+    /// The full name of the type that a process is named after, until it has been dropped.
     pub fn type_name(&self, process: ProcessId) -> Option<&'static str> {
-        Some(self.live(process)?.type_name())
+        let is_there = |slot: &Slot| slot.number() == process.number && slot.flags() & (LIVE | DYING) != 0;
+        Some(self.slot(process.index).filter(is_there)?.type_name())
     }
 }

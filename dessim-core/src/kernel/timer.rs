@@ -286,6 +286,9 @@ impl Timer {
             #[inline(always)]
             |kernel| {
                 if let Some(slot) = self.target(kernel) {
+                    if kernel.is_observed() {
+                        kernel.publish_cancellation(slot);
+                    }
                     kernel.cancel_notice(&slot.timer);
                     kernel.remove_extra_timer(slot);
                 }

@@ -10,7 +10,7 @@ use futures_core::FusedFuture;
 use pin_project::pin_project;
 
 use super::mailbox::{self, Mail, PendingInterrupt, Sender};
-use crate::kernel::{self, Kernel, ProcessId, Site, Waiter};
+use crate::kernel::{self, Fact, Kernel, ProcessId, Site, Waiter};
 
 /// What ended an [`interruptible`](super::Wait::interruptible) wait.
 pub struct Interrupt {
@@ -65,6 +65,7 @@ impl ProcessId {
     pub fn interrupt<T: 'static>(self, cause: T) -> bool {
         let site = Location::caller();
         mailbox::reach(self, site, |kernel| {
+            kernel.if_observed(|| kernel.publish(&Fact::InterruptSent(self)));
             self.post(kernel, cause, Sender::Model(site));
             kernel.is_live(self)
         })
@@ -143,6 +144,7 @@ impl<F: Future> Future for Interruptible<F> {
                     mailbox.interrupts.pop_front()
                 })??;
             kernel.met_at_once(this.site);
+            kernel.if_observed(|| kernel.publish(&Fact::Interrupted));
             if let Sender::Library(on_delivery) = sender {
                 on_delivery(kernel);
             }

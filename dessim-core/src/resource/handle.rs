@@ -8,7 +8,7 @@ use super::decide::decide_after_loss;
 use super::holder;
 use super::state::{Named, Resource, State};
 use super::usage::NearMiss;
-use crate::kernel::{self, ProcessId, fail};
+use crate::kernel::{self, ProcessId, ResourceChange, fail};
 use crate::line::Discipline;
 use crate::process::Watchers;
 use crate::random::generator;
@@ -27,7 +27,8 @@ impl Resource {
             watchers: Watchers::default(),
         }));
         kernel::with(|kernel| {
-            Registry::singleton::<Resources>(kernel).0.borrow_mut().push(resource)
+            Registry::singleton::<Resources>(kernel).0.borrow_mut().push(resource);
+            kernel.if_observed(|| resource.state(kernel).publish_change(kernel, ResourceChange::Made));
         });
         resource
     }
@@ -87,7 +88,7 @@ impl Resource {
         self.check_capacity(capacity);
         let now = kernel::with(|kernel| kernel.now());
         self.0.with(|named, _| note_near_miss(&mut named.state.borrow_mut(), capacity, now));
-        self.reconfigure(|state| {
+        self.change_units(ResourceChange::Capacity, |state| {
             (state.capacity, state.plan.highest) = (capacity, state.plan.highest.max(capacity));
             state.units.iter_mut().for_each(|units| units.grow_to(capacity));
         });
@@ -114,13 +115,13 @@ impl Resource {
     /// overlap: each needs its own [`repair`](Self::repair).
     #[track_caller]
     pub fn fail(self) {
-        self.reconfigure(|state| state.failures += 1);
+        self.change_units(ResourceChange::Failed(None), |state| state.failures += 1);
     }
 
     /// Ends a failure of all units. If there is none, this does nothing.
     #[track_caller]
     pub fn repair(self) {
-        self.reconfigure(|state| state.failures = state.failures.saturating_sub(1));
+        self.change_units(ResourceChange::Repaired(None), |state| state.failures = state.failures.saturating_sub(1));
     }
 
     /// The unit with this `number`, from 0, which can fail by itself.
@@ -232,6 +233,15 @@ impl Resource {
             decide_after_loss(kernel, self);
         });
     }
+
+    /// As `reconfigure`, and tells the observers `what` has happened.
+    #[track_caller]
+    fn change_units(self, what: ResourceChange, change: impl FnOnce(&mut State)) {
+        self.reconfigure(|state| {
+            change(state);
+            kernel::with(|kernel| kernel.if_observed(|| state.publish_change(kernel, what)));
+        });
+    }
 }
 
 fn too_many_to_number(name: &str) -> String {
@@ -271,13 +281,13 @@ impl Unit {
     /// each needs its own [`repair`](Self::repair).
     #[track_caller]
     pub fn fail(self) {
-        self.count_failures(|failures| failures + 1);
+        self.count_failures(ResourceChange::Failed(Some(self.number)), |failures| failures + 1);
     }
 
     /// Ends a failure of this unit. If there is none, this does nothing.
     #[track_caller]
     pub fn repair(self) {
-        self.count_failures(|failures| failures.saturating_sub(1));
+        self.count_failures(ResourceChange::Repaired(Some(self.number)), |failures| failures.saturating_sub(1));
     }
 
     /// Returns true if this unit, or its whole resource, has failed and not been repaired.
@@ -290,8 +300,8 @@ impl Unit {
     }
 
     #[track_caller]
-    fn count_failures(self, change: impl FnOnce(u32) -> u32) {
-        self.resource.reconfigure(|state| {
+    fn count_failures(self, what: ResourceChange, change: impl FnOnce(u32) -> u32) {
+        self.resource.change_units(what, |state| {
             let failures = &mut state.number_units().each[self.number].failures;
             *failures = change(*failures);
         });

@@ -79,7 +79,7 @@ impl Request {
     }
 
     #[inline]
-    fn has_claim(&self) -> bool {
+    pub(super) fn has_claim(&self) -> bool {
         self.id.cast_signed() > 0
     }
 
@@ -172,7 +172,7 @@ impl Request {
         }
         if kernel.is_observed() {
             state.publish(kernel, self.id, RequestStep::Asked);
-            self.publish_wait(kernel);
+            self.publish_wait(state, kernel);
         }
         Answer::Waits
     }
@@ -207,8 +207,10 @@ impl Request {
     }
 
     #[cold]
-    fn publish_wait(&self, kernel: &Kernel) {
-        kernel.publish_wait(self.site, Subject::Resource(&self.resource.0.get(kernel).name));
+    fn publish_wait(&self, state: &State, kernel: &Kernel) {
+        let place = state.line.place_of(self.id);
+        state.publish(kernel, self.id, RequestStep::JoinedLine { place });
+        kernel.publish_wait(self.site, Subject::Resource(&state.name));
     }
 
     /// Sees to an answer that is neither a plain yes nor a plain no.
@@ -230,7 +232,7 @@ impl Request {
                 Answer::Granted
             }
             Answer::Waits => {
-                kernel.if_observed(|| self.publish_wait(kernel));
+                kernel.if_observed(|| self.publish_wait(&resource.state(kernel), kernel));
                 answer
             }
             _ => answer,

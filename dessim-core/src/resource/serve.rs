@@ -11,7 +11,7 @@ use super::request::{Balking, Request, request};
 use super::state::Resource;
 use super::work::Work;
 use crate::Number;
-use crate::kernel::fail;
+use crate::kernel::{self, Fact, ServeStep, Site, fail};
 
 /// Waits for a unit of `resource`, [works](Grant::work) with it for `time`, and releases it.
 #[inline]
@@ -94,18 +94,31 @@ impl Future for Serve {
         loop {
             *step = match step {
                 Step::Asking { request, time, restarts } => {
+                    publish(request.site, ServeStep::Request, || !request.has_claim());
                     let grant = ready!(Pin::new(&mut *request).poll(cx));
+                    publish(request.site, ServeStep::Work, || true);
                     let work = Work::new(grant.resource, grant.id, *time, request.site);
                     Step::Working(if *restarts { work.restarting() } else { work }, Some(grant))
                 }
                 Step::Working(work, grant) => {
                     ready!(Pin::new(&mut *work).poll(cx));
+                    publish(work.site, ServeStep::Release, || true);
                     Step::Leaving(grant.take().expect("taken only here").release(work.site))
                 }
                 Step::Leaving(release) => return Pin::new(release).poll(cx),
             };
         }
     }
+}
+
+/// Tells the observers of a step, if it `is_new`.
+#[inline(always)]
+fn publish(site: Site, step: ServeStep, is_new: impl FnOnce() -> bool) {
+    kernel::try_with(|kernel| {
+        if let Some(kernel) = kernel.filter(|kernel| kernel.is_observed() && is_new()) {
+            kernel.publish(&Fact::Serve(site, step));
+        }
+    });
 }
 
 impl FusedFuture for Serve {

@@ -7,7 +7,7 @@ use super::claim::{self, Stage};
 use super::plan::Plan;
 use super::units::Units;
 use super::usage::{Symptoms, Usage};
-use crate::kernel::{Fact, Handle, Kernel, RequestFact, RequestStep};
+use crate::kernel::{Fact, Handle, Kernel, RequestFact, RequestStep, ResourceChange, ResourceFact};
 use crate::line::{Id, Line};
 use crate::process::Watchers;
 
@@ -141,6 +141,15 @@ impl State {
                 step,
             }));
         }
+    }
+
+    #[cold]
+    pub fn publish_change(&self, kernel: &Kernel, change: ResourceChange) {
+        let (name, capacity) = (&*self.name, self.capacity);
+        let on_duty = self.units.iter().flat_map(|units| &units.each).take(capacity);
+        let failed = on_duty.filter(|unit| unit.failures > 0).count();
+        let down = if self.failures > 0 { capacity } else { failed };
+        kernel.publish(&Fact::Resource(ResourceFact { name, change, capacity, down }));
     }
 
     #[cold]

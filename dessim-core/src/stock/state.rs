@@ -2,7 +2,7 @@
 
 use std::cell::{RefCell, RefMut};
 
-use crate::kernel::{Handle, Kernel, Site, Values, fail, values};
+use crate::kernel::{Fact, Handle, Kernel, ProcessId, Site, StockFact, StockStep, Values, fail, values};
 use crate::line::{Lane, Line};
 use crate::process::Watchers;
 use crate::stats::{
@@ -47,6 +47,8 @@ pub(super) struct Stock<S: Contents> {
 }
 
 pub(super) struct StockState<S: Contents> {
+    /// The name of the stock, for the facts that it publishes.
+    name: String,
     pub contents: S,
     levels: Durations,
     groups: Option<Box<LevelGroups>>,
@@ -69,8 +71,9 @@ impl<S: Contents> Stock<S> {
             let (groups, since) = (LevelGroups::if_wanted(kernel, false), kernel.now());
             let (levels, getters, putters) = Default::default();
             Self {
-                name,
+                name: name.clone(),
                 state: RefCell::new(StockState {
+                    name,
                     contents,
                     levels,
                     groups,
@@ -162,6 +165,7 @@ impl<S: Contents> Stock<S> {
     pub fn restock<R>(&self, kernel: &Kernel, site: Site, f: impl FnOnce(&mut S) -> R) -> R {
         self.change(kernel, site, |state| {
             let result = f(&mut state.contents);
+            state.publish(kernel, None, StockStep::Changed);
             state.serve_getters(kernel);
             state.serve_putters(kernel);
             result
@@ -181,10 +185,20 @@ impl<S: Contents> StockState<S> {
         }
     }
 
+    /// Tells the observers, if there are any, of a step of `process`, or else of the running one.
+    #[inline(always)]
+    pub fn publish(&self, kernel: &Kernel, process: Option<ProcessId>, step: StockStep) {
+        kernel.if_observed(move || {
+            let (process, level) = (process.unwrap_or(kernel.current()), self.contents.level());
+            kernel.publish(&Fact::Stock(StockFact { process, name: &self.name, step, level }));
+        });
+    }
+
     /// Gives a getter the lot that was set aside for it, and counts its wait.
     pub fn hand_out(&mut self, kernel: &Kernel, lot: &S::Lot, began: f64, wait: f64) {
         self.getters.waits.add(kernel, kernel.current(), began, wait);
         self.contents.hand_out(lot);
+        self.publish(kernel, None, StockStep::Got);
         self.serve_putters(kernel);
     }
 
@@ -231,6 +245,7 @@ impl<S: Contents> StockState<S> {
             && let Some(item) = self.putters[id].entry.take_if(|item| self.contents.has_room(item))
         {
             self.contents.add(item);
+            self.publish(kernel, Some(self.putters[id].waiter.process), StockStep::Put);
             self.putters[id].waiter.wake(kernel);
             self.putters.count_wait(kernel, id, kernel.now());
             self.putters.serve(id);

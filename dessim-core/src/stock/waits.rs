@@ -7,7 +7,7 @@ use std::panic::Location;
 use std::task::{Context, Poll};
 
 use super::state::{Contents, FILTERED, Getter, Stock, StockState};
-use crate::kernel::{Handle, Kernel, Site, Subject, fail};
+use crate::kernel::{Handle, Kernel, Site, StockStep, Subject, fail};
 use crate::line::{Id, Lane, Line};
 
 /// A get or a put: with what it brings until it is first polled, and then with its place.
@@ -99,6 +99,7 @@ impl<S: Contents> PendingGet<S> {
                 // A want that takes no search owns nothing.
                 std::mem::forget(wait.brings.take());
                 state.getters.waits.add_zero(kernel);
+                state.publish(kernel, None, StockStep::Got);
                 state.serve_putters(kernel);
                 kernel.met_at_once(wait.site);
                 Some(result)
@@ -201,7 +202,8 @@ impl<S: Contents> PendingGet<S> {
         let site = self.0.site;
         self.0.stock.with_owner(|stock, kernel| {
             stock.change(kernel, site, |state| {
-                state.getters.abandoned.add(kernel, kernel.current(), kernel.now(), 1.0)
+                state.getters.abandoned.add(kernel, kernel.current(), kernel.now(), 1.0);
+                state.publish(kernel, None, StockStep::GaveUp);
             })
         });
     }
@@ -216,6 +218,7 @@ impl<S: Contents> PendingGet<S> {
                 None => state.getters.leave(id),
             }
             state.getters.count_abandoned(kernel, id);
+            state.publish(kernel, Some(state.getters[id].waiter.process), StockStep::GaveUp);
             state.getters.remove(id);
             if look {
                 state.serve_getters(kernel);
@@ -244,6 +247,7 @@ impl<S: Contents> StockWait<S, S::Item> {
         };
         state.contents.add(item);
         state.putters.waits.add_zero(kernel);
+        state.publish(kernel, None, StockStep::Put);
         state.serve_getters(kernel);
         kernel.met_at_once(self.site);
         true
@@ -297,6 +301,7 @@ impl<S: Contents> PendingPut<S> {
                 state.putters.leave(id);
                 let place = &state.putters[id];
                 state.getters.abandoned.add(kernel, place.waiter.process, place.since, 1.0);
+                state.publish(kernel, Some(place.waiter.process), StockStep::GaveUp);
             }
             state.putters.remove(id);
             state.serve_putters(kernel);

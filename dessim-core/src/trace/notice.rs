@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Source;
+use super::{Course, Source};
 use crate::Simulation;
 use crate::kernel::{Kernel, NoticeFact, line};
 
@@ -20,8 +20,10 @@ pub struct Notice {
     pub line: String,
     /// The text of that line, if it is in a `#[process]` function.
     pub source: Option<&'static str>,
-    /// What it scheduled or queued for, once it has run.
+    /// What it did, once it has run. The wording is for people, and may change.
     pub effects: Vec<String>,
+    #[doc(hidden)]
+    pub course: Course,
 }
 
 impl Notice {
@@ -34,8 +36,9 @@ impl Notice {
             process: kernel.label(fact.process),
             starts: fact.starts,
             line: line(fact.site),
-            source: Source::find(|source| text(source).is_some()).and_then(text).map(str::trim),
+            source: Source::find(text).map(str::trim),
             effects: Vec::new(),
+            course: Course { key: fact.key, ..Course::default() },
         }
     }
 }
@@ -48,6 +51,10 @@ impl fmt::Display for Notice {
             (false, None) => write!(f, " resumes at {}", self.line),
             (false, Some(source)) => write!(f, " resumes at {}: {source}", self.line),
         }?;
+        let names: Vec<_> = self.course.passes.iter().filter_map(|pass| pass.name()).collect();
+        if !names.is_empty() {
+            write!(f, "\n{:14}[{}]", "", names.join(", "))?;
+        }
         self.effects.iter().try_for_each(|effect| {
             write!(f, "\n{:14}{}", "", effect.replace(char::is_control, " "))
         })

@@ -3,9 +3,15 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 
+use super::course::{Context, Follower};
 use super::graph::{Graph, Link, Node};
+use super::source::{Listening, RoutineId};
+use super::standing::{Pending, Standing};
+use super::wording::{Narrator, Reason};
 use super::{Notice, Trace};
-use crate::kernel::{self, Fact, Kernel, NoticeFact, ProcessId, SharedObserver, Site};
+use crate::kernel::{
+    self, Fact, Kernel, NoticeFact, ProcessId, Purpose, RequestStep, SharedObserver,
+};
 
 /// A notice that starts a million processes is summed up after this many.
 const MOST_EFFECTS: usize = 1000;
@@ -20,18 +26,17 @@ pub(super) struct Record {
     /// True during `Simulation::step`, which returns the notice that it runs.
     stepping: bool,
     /// The entry among the kernel's observers, for as long as anything is recorded.
-    observer: Option<SharedObserver>,
+    observer: Option<(SharedObserver, Listening)>,
     running: Option<Running>,
-    /// What each process has queued for, to label the edge that wakes it.
-    queued: HashMap<(ProcessId, Site), String>,
-    /// The size of `queued` at which the entries of ended processes are next removed.
-    tidy_at: usize,
+    standings: HashMap<ProcessId, Standing>,
+    /// The last notice that was seen. If others have run since, `standings` is out of date.
+    last_seen: u64,
 }
 
 /// The notice that is running, and what it has done so far.
 struct Running {
-    process: ProcessId,
-    node: Node,
+    follower: Follower,
+    reason: Option<Reason>,
     /// Its description, which is made only if a trace or a step will show it.
     notice: Option<Notice>,
     effects: usize,
@@ -43,10 +48,14 @@ impl Recorder {
         let record = &mut *kernel.singleton::<Self>().0.borrow_mut();
         let result = change(record);
         let wanted = record.stepping || record.graph.is_some() || !record.traces.is_empty();
-        if wanted {
-            record.observer.get_or_insert_with(|| kernel.add_observer(Self::observe));
-        } else if let Some(observer) = record.observer.take() {
+        if wanted && record.observer.is_none() {
+            record.observer = Some((kernel.add_observer(Self::observe), Listening::new(Self::mark)));
+            if record.last_seen != kernel.last_notice() {
+                record.standings.clear();
+            }
+        } else if let Some((observer, _)) = record.observer.take_if(|_| !wanted) {
             kernel.remove_observer(&observer);
+            record.last_seen = kernel.last_notice();
         }
         result
     }
@@ -57,6 +66,16 @@ impl Recorder {
             if let Ok(mut record) = kernel.singleton::<Self>().0.try_borrow_mut() {
                 record.add(kernel, fact);
             }
+        });
+    }
+
+    /// Marks come from every thread and simulation while any one is recorded.
+    fn mark(routine: RoutineId) {
+        kernel::try_with(|kernel| {
+            let recorder = kernel.filter(|kernel| kernel.is_observed())?.singleton::<Self>();
+            let mut record = recorder.0.try_borrow_mut().ok()?;
+            record.follow(|follower, context| follower.mark(routine, context));
+            Some(())
         });
     }
 
@@ -84,52 +103,73 @@ impl Recorder {
 
 impl Record {
     fn add(&mut self, kernel: &Kernel, fact: &Fact) {
+        if let Fact::NoticeBegins(notice) = *fact {
+            self.begin_notice(kernel, notice);
+        }
+        self.effect(kernel, |narrator| narrator.tell(fact));
         match *fact {
-            Fact::NoticeBegins(fact) => self.begin_notice(kernel, fact),
-            Fact::WaitBegins { site, subject, .. } => {
-                self.effect(|| format!("waits for {subject}"));
-                self.remember(kernel, site, subject.to_string());
+            Fact::TimerFiled(notice) => self.file(kernel, notice, true),
+            Fact::WakeFiled(notice) => self.file(kernel, notice, false),
+            Fact::NoticeCancelled { process, key } => self.cancel(kernel, process, Some(key)),
+            Fact::WaitBegins { process, site, subject } => {
+                let subjects = &mut self.standings.entry(process).or_default().subjects;
+                subjects.retain(|(other, _)| *other != site);
+                subjects.push((site, subject.to_string()));
+                self.follow(|follower, _| follower.has_waited = true);
             }
-            Fact::TimerFiled(fact) => {
-                let link = if fact.time > kernel.now() { Link::Delay } else { Link::Now };
-                self.link(fact, link, None);
-                self.effect(|| match (fact.starts, link) {
-                    (true, _) => {
-                        format!("schedules {} for {:.4}", kernel.label(fact.process), fact.time)
-                    }
-                    (false, Link::Now) => "lets the others of this instant go first".into(),
-                    (false, _) => format!("holds until {:.4}", fact.time),
-                });
+            Fact::Request(request) if request.step == RequestStep::Balked => {
+                self.follow(|follower, _| follower.has_waited = false);
             }
-            Fact::WakeFiled(fact) => {
-                let what = self.queued.remove(&(fact.process, fact.site));
-                self.effect(|| match (fact.starts, &what) {
-                    (true, _) => format!("activates {}", kernel.label(fact.process)),
-                    (false, Some(what)) => {
-                        format!("wakes {}, which waited for {what}", kernel.label(fact.process))
-                    }
-                    (false, None) => format!("wakes {}", kernel.label(fact.process)),
-                });
-                self.link(fact, if what.is_some() { Link::Wait } else { Link::Now }, what);
+            Fact::Serve(site, step) => self.follow(|follower, context| {
+                let type_name = follower.notice.type_name.unwrap_or("process");
+                let place = context.standing.place_after(type_name, site);
+                context.standing.note_serve(site, step);
+                follower.serve_step(Node { place, step: Some(step) }, context);
+            }),
+            Fact::Interrupted => {
+                self.running.iter_mut().for_each(|running| running.reason = Some(Reason::Interrupt));
             }
+            Fact::ProcessEnded { process, was_cancelled } => self.end_process(kernel, process, was_cancelled),
             _ => {}
+        }
+    }
+
+    /// Lets the running notice's follower take a step.
+    fn follow(&mut self, step: impl FnOnce(&mut Follower, Context)) {
+        if let Some(Running { follower, .. }) = &mut self.running
+            && let Some(standing) = self.standings.get_mut(&follower.notice.process)
+        {
+            step(follower, Context { standing, graph: self.graph.as_mut() });
         }
     }
 
     fn begin_notice(&mut self, kernel: &Kernel, fact: NoticeFact) {
         self.end_notice(kernel);
-        let node = Node::new(fact);
-        if let Some(graph) = &mut self.graph {
-            graph.visit(node);
-        }
-        let seen = self.stepping || self.traces.iter().any(|trace| trace.covers(fact.time));
-        let notice = seen.then(|| Notice::new(kernel, fact));
-        self.running = Some(Running { process: fact.process, node, notice, effects: 0 });
+        let standing = self.standings.entry(fact.process).or_default();
+        let own = standing.pending.iter().find(|pending| pending.fact.key == fact.key);
+        // A later wake overwrites the site, so that of the filing is the better one.
+        let (fact, node) = own.map_or_else(
+            || (fact, standing.node_of(fact, fact.purpose == Purpose::Work)),
+            |own| (NoticeFact { site: own.fact.site, ..fact }, own.node),
+        );
+        // A notice also serves whatever else has woken its process.
+        standing.pending.retain(|other| other.is_timer && !fact.starts && other.fact.key != fact.key);
+        self.graph.iter_mut().for_each(|graph| graph.visit(node));
+        let is_shown = self.stepping || self.traces.iter().any(|trace| trace.covers(fact.time));
+        self.running = Some(Running {
+            follower: Follower::new(fact, node, standing),
+            reason: (fact.purpose == Purpose::Deadline).then_some(Reason::Deadline),
+            notice: is_shown.then(|| Notice::new(kernel, fact)),
+            effects: 0,
+        });
     }
 
     fn end_notice(&mut self, kernel: &Kernel) -> Option<Notice> {
-        let Running { process, notice, effects, .. } = self.running.take()?;
+        let Running { follower, notice, effects, .. } = self.running.take()?;
+        let process = follower.notice.process;
+        let passes = follower.into_passes(self.standings.get_mut(&process));
         let mut notice = notice?;
+        notice.course.passes = passes;
         if effects > MOST_EFFECTS {
             notice.effects.push(format!("and {} more", effects - MOST_EFFECTS));
         }
@@ -140,25 +180,73 @@ impl Record {
         Some(notice)
     }
 
-    fn effect(&mut self, text: impl FnOnce() -> String) {
-        if let Some(Running { notice: Some(notice), effects, .. }) = &mut self.running {
+    fn end_process(&mut self, kernel: &Kernel, process: ProcessId, was_cancelled: bool) {
+        let is_running = self.running.iter().any(|running| running.follower.notice.process == process);
+        if is_running && !was_cancelled {
+            self.follow(|follower, context| follower.finish(context));
+        }
+        let has_started = self.standings.get(&process).is_none_or(|standing| {
+            standing.pending.iter().all(|pending| !pending.fact.starts)
+        });
+        self.cancel(kernel, process, None);
+        let ended = self.standings.remove(&process).and_then(|standing| standing.type_name);
+        if was_cancelled && has_started {
+            self.effect(kernel, |_| Some(format!("cancels {}", kernel::label(ended, process))));
+        }
+    }
+
+    fn file(&mut self, kernel: &Kernel, fact: NoticeFact, is_timer: bool) {
+        let standing = self.standings.entry(fact.process).or_default();
+        let node = standing.node_of(fact, is_timer);
+        standing.pending.push(Pending { fact, node, is_timer });
+        let subject = standing.subjects.extract_if(.., |(site, _)| *site == fact.site).last();
+        let subject = subject.map(|(_, subject)| subject).filter(|_| !is_timer);
+        self.effect(kernel, |narrator| {
+            Some(if is_timer { narrator.timer(fact) } else { narrator.wake(fact, subject.as_deref()) })
+        });
+        let link = match fact.purpose {
+            _ if subject.is_some() => Link::Wait,
+            Purpose::Deadline => Link::Deadline,
+            _ if fact.time > kernel.now() => Link::Delay,
+            _ => Link::Now,
+        };
+        self.link(node, link, subject);
+        if let Some(Running { follower, notice, effects, .. }) = &mut self.running {
+            follower.has_waited |= follower.notice.process == fact.process;
+            if let Some(notice) = notice.as_mut().filter(|_| *effects <= MOST_EFFECTS) {
+                notice.course.filed.push(fact.key);
+            }
+        }
+    }
+
+    /// Takes note that the notice `key` of a process is cancelled, or else all of its notices.
+    fn cancel(&mut self, kernel: &Kernel, process: ProcessId, key: Option<u64>) {
+        let Some(standing) = self.standings.get_mut(&process) else { return };
+        let is_meant = |pending: &mut Pending| key.is_none_or(|key| key == pending.fact.key);
+        for pending in standing.pending.extract_if(.., is_meant).collect::<Vec<_>>() {
+            let name = kernel::label(pending.fact.type_name, process);
+            if pending.is_timer || pending.fact.starts {
+                self.effect(kernel, |narrator| Some(narrator.cancellation(pending, &name)));
+            }
+            self.link(pending.node, Link::Cancel, None);
+            if let Some(Running { notice: Some(notice), effects: ..=MOST_EFFECTS, .. }) = &mut self.running {
+                notice.course.cancelled.push((pending.fact, name));
+            }
+        }
+    }
+
+    fn effect(&mut self, kernel: &Kernel, tell: impl FnOnce(Narrator) -> Option<String>) {
+        if let Some(Running { notice: Some(notice), effects, follower, reason }) = &mut self.running
+            && let Some(text) = tell(Narrator { kernel, running: follower.notice.process, reason: *reason })
+        {
             *effects += 1;
-            notice.effects.extend((*effects <= MOST_EFFECTS).then(text));
+            notice.effects.extend((*effects <= MOST_EFFECTS).then_some(text));
         }
     }
 
-    fn link(&mut self, to: NoticeFact, link: Link, what: Option<String>) {
+    fn link(&mut self, to: Node, link: Link, what: Option<String>) {
         if let (Some(graph), Some(running)) = (&mut self.graph, &self.running) {
-            graph.link(running.node, Node::new(to), link, what);
-        }
-    }
-
-    fn remember(&mut self, kernel: &Kernel, site: Site, what: String) {
-        self.queued.insert((kernel.current(), site), what);
-        // A process that gives up is never woken, so its entry would stay for ever.
-        if self.queued.len() > self.tidy_at {
-            self.queued.retain(|(process, _), _| kernel.is_live(*process));
-            self.tidy_at = 2 * self.queued.len() + 100;
+            graph.link(running.follower.node(), to, link, what);
         }
     }
 }

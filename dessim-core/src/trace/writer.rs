@@ -8,7 +8,7 @@ use crate::kernel::{Kernel, ProcessId, Stage, values};
 use crate::{Number, Simulation};
 
 /// Where and how to write each notice: its time, its process, the line at which that resumes, and
-/// what it then scheduled or queued for.
+/// what it then did.
 ///
 /// ```
 /// # use dessim_core::prelude::*;

@@ -6,7 +6,7 @@ use std::panic::Location;
 use std::pin::{Pin, pin};
 use std::task::Poll;
 
-use crate::kernel::{self, Kernel, Priority, Site, Timer, fail};
+use crate::kernel::{self, Fact, Kernel, Priority, Site, Timer, fail};
 use crate::process::reads_nothing;
 use crate::{Number, now, wait_until};
 
@@ -122,6 +122,7 @@ impl<S: Copy + 'static> Activities<S> {
             if starts > u64::from(kernel.chain_limit()) {
                 break;
             }
+            kernel.if_observed(|| kernel.publish(&Fact::ActivityStarts(&activity.name)));
             (activity.action)(state);
         }
         if starts > u64::from(kernel.chain_limit())

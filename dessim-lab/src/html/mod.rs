@@ -8,6 +8,7 @@ mod format_1;
 pub(crate) mod frame;
 mod graph;
 mod histograms;
+mod layout;
 mod measures;
 mod parameters;
 mod periods;

@@ -4,6 +4,7 @@ mod batches;
 mod derived;
 mod events;
 mod function;
+mod opening;
 mod series;
 mod simulated;
 
