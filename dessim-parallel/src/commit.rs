@@ -87,18 +87,26 @@ pub(crate) struct CommittingNodes<M: 'static> {
     pub nodes: Vec<(u32, State<M>, Digest)>,
     pub effects: Effects<M>,
     pub log: CommitLog,
+    /// The worker that runs them.
+    worker: usize,
 }
 
 impl<M: Message> CommittingNodes<M> {
     pub fn new(
         setup: &RunSetup,
         definitions: &[Definition<M>],
+        worker: usize,
         numbers: impl Iterator<Item = u32>,
     ) -> Self {
         let nodes = numbers.map(|number| {
             (number, State::new(&definitions[number as usize], setup), Digest::default())
         });
-        Self { nodes: nodes.collect(), effects: Effects::default(), log: CommitLog::default() }
+        Self {
+            nodes: nodes.collect(),
+            effects: Effects::default(),
+            log: CommitLog::default(),
+            worker,
+        }
     }
 
     /// Executes an event of the node at `place`, and leaves what it sent in `effects`.
@@ -106,10 +114,12 @@ impl<M: Message> CommittingNodes<M> {
     pub fn execute(&mut self, setup: &RunSetup, place: usize, event: Event<M>) {
         let ((_, state, digest), key) = (&mut self.nodes[place], event.key);
         if !state.is_stale_wake_up(&event) {
+            setup.trace_execution(self.worker, &event);
             self.log.commit(&event, digest);
             self.log.summary.counts.executed += u64::from(event.counts());
         }
         state.execute(setup, event, &mut self.effects);
+        setup.trace_messages(self.worker, key.time(), &self.effects.sent);
         self.log.print(key, &mut self.effects.printed);
         self.log.summary.faults.extend(self.effects.fault.take().map(|fault| (key, fault)));
     }

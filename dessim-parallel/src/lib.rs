@@ -12,6 +12,7 @@
 //! | `event` | events, and the order in which they are committed |
 //! | `digest` | the hash by which runs are compared |
 //! | `links` | who may send to whom, and with what lookahead |
+//! | `trace` | the facts of a run, for an observer |
 //! | `settings` | the settings of a run |
 //! | `outcome` | the results of a run, merged from those of its workers |
 //! | `process` | a logical process written as a state with a handler |
@@ -43,6 +44,7 @@ mod sequential;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod trace;
 mod transport;
 mod worker;
 
@@ -53,3 +55,10 @@ pub use ports::Ports;
 pub use process::{Context, LogicalProcess};
 pub use settings::{Run, Synchronization};
 pub use transport::Ranks;
+
+/// For dessim's own crates. It may change with any version.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::run::run_observed;
+    pub use crate::trace::{Action, Cause, Fact, Observer};
+}

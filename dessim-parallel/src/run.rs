@@ -12,13 +12,28 @@ use crate::network::Definition;
 use crate::outcome::{WorkerSummary, merge};
 use crate::placement::Placement;
 use crate::settings::{MOST_THREADS, Run, RunSetup, Synchronization};
+use crate::trace::{Observer, Tracer};
 use crate::transport::Channels;
 use crate::{Error, Message, Network, Outcome, Ranks, sequential, worker};
+
+/// As [`Network::run`], and gives `observer` each fact of the run.
+pub fn run_observed<M: Message>(
+    network: &Network<M>,
+    run: Run,
+    observer: Observer,
+) -> Result<Outcome, Error> {
+    let tracer = Some(Tracer::new(observer));
+    network.run_on_threads(&RunSetup { tracer, ..network.setup(run)? })
+}
 
 impl<M: Message> Network<M> {
     /// Runs the network from its start, on threads.
     pub fn run(&self, run: Run) -> Result<Outcome, Error> {
-        let setup = &self.setup(run)?;
+        self.run_on_threads(&self.setup(run)?)
+    }
+
+    fn run_on_threads(&self, setup: &RunSetup) -> Result<Outcome, Error> {
+        let run = setup.run;
         if run.sync == Synchronization::Sequential {
             let summary = catch_panic(|| sequential::run(setup, &self.definitions));
             return merge([summary.unwrap_or_else(WorkerSummary::aborted)]);
@@ -82,7 +97,7 @@ impl<M: Message> Network<M> {
 
     pub(crate) fn setup(&self, run: Run) -> Result<RunSetup, Error> {
         self.check(run).map_err(Error::refusal)?;
-        Ok(RunSetup { links: Arc::clone(&self.links), run })
+        Ok(RunSetup { links: Arc::clone(&self.links), run, tracer: None })
     }
 
     fn check(&self, run: Run) -> Result<(), String> {

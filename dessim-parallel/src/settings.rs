@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use dessim_core::Number;
 
+use crate::event::{Event, Payload};
 use crate::links::Links;
+use crate::trace::{Action, Tracer};
 
 /// How workers keep their events in order. It changes the speed of a run, and never its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,8 +100,54 @@ impl Run {
     }
 }
 
-/// The links and settings of a run, which all its logical processes share.
+/// The links, settings and tracer of a run, which all its logical processes share.
 pub(crate) struct RunSetup {
     pub links: Arc<Links>,
     pub run: Run,
+    pub tracer: Option<Tracer>,
+}
+
+impl RunSetup {
+    pub fn name(&self, process: u32) -> &str {
+        &self.links.names[process as usize]
+    }
+
+    /// Publishes a fact. Without an observer this costs one branch, and `action` is not called.
+    #[inline]
+    pub fn trace<'a>(&self, worker: usize, time: f64, action: impl FnOnce() -> Action<'a>) {
+        if let Some(tracer) = &self.tracer {
+            tracer.publish(worker, time, action());
+        }
+    }
+
+    /// Publishes that `event` is about to be executed.
+    #[inline]
+    pub fn trace_execution<M>(&self, worker: usize, event: &Event<M>) {
+        self.trace(worker, event.key.time(), || {
+            let (process, sender) = (self.name(event.to), self.name(event.key.sender));
+            match event.payload {
+                Payload::Start => Action::Start { process },
+                Payload::Message(_) => Action::Handle { process, sender },
+                Payload::WakeUp => Action::RunInstant { process },
+                Payload::Anti => unreachable!("an anti-message is never executed"),
+            }
+        });
+    }
+
+    /// Publishes the messages among `sent`. The wake-up events of a simulation are left out.
+    #[inline]
+    pub fn trace_messages<M>(&self, worker: usize, time: f64, sent: &[Event<M>]) {
+        let Some(tracer) = &self.tracer else { return };
+        for message in sent.iter().filter(|event| matches!(event.payload, Payload::Message(_))) {
+            let (sender, receiver) = (self.name(message.key.sender), self.name(message.to));
+            let arrival = message.key.time();
+            tracer.publish(worker, time, Action::Send { sender, receiver, arrival });
+        }
+    }
+
+    /// Returns true if the observer has asked for the run to end.
+    #[inline]
+    pub fn is_stopped(&self) -> bool {
+        self.tracer.as_ref().is_some_and(Tracer::has_stopped)
+    }
 }

@@ -26,6 +26,7 @@ mod models;
 mod mpi;
 mod outputs;
 mod parallel;
+mod parallel_trace;
 mod params;
 mod pooled;
 mod program;
@@ -39,6 +40,8 @@ fn main() -> ExitCode {
     if let Ok(name) = std::env::var(MODEL) {
         if name == parallel::MODEL {
             return parallel::program().main();
+        } else if name == parallel_trace::MODEL {
+            return parallel_trace::program().main();
         }
         return models::named(&name).main();
     }
@@ -56,6 +59,7 @@ fn main() -> ExitCode {
         mpi::TESTS,
         outputs::TESTS,
         parallel::TESTS,
+        parallel_trace::TESTS,
         params::TESTS,
         pooled::TESTS,
         scenarios::TESTS,

@@ -84,6 +84,7 @@ fn two_ranks_run_one_network() {
         ("--sync time-warp --cheat-at 2", 1, "breaks the lookahead"),
         ("--runners 0", 2, "needs runners"),
         ("--threads 2", 2, "each rank is one worker"),
+        ("--trace", 2, "no --trace under mpirun"),
         ("--sync hopeful", 2, "invalid value"),
     ];
     for (args, code, words) in errors {

@@ -22,7 +22,7 @@ tests![
 
 pub const MODEL: &str = "relay";
 
-const EXECUTIVES: [&str; 5] =
+pub const EXECUTIVES: [&str; 5] =
     ["sequential", "null-messages", "deadlock-recovery", "time-warp", "time-warp-lazy"];
 
 #[derive(Clone, Params)]
@@ -147,7 +147,11 @@ fn wrong_input_is_refused() {
         ("--until -1", "must be above 0"),
         ("--runners 0,4", "a relay needs runners"),
         ("--warm-up auto", "a split model has no --warm-up auto"),
-        ("--trace", "neither --trace nor --lowered"),
+        ("--lowered", "a split model has no --lowered"),
+        ("--trace --runners 2,3", "--trace shows one run of a split model"),
+        ("--trace --replications 3", "--trace shows one run of a split model"),
+        ("--trace --html page.html", "--trace shows one run of a split model"),
+        ("--trace --lookahead -1", "the lookahead of `link_all` is -1"),
     ];
     cases.into_iter().for_each(|(args, words)| Desk::new().run(MODEL, args).refused(words));
 }

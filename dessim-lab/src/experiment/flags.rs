@@ -133,11 +133,10 @@ fn window(text: &str) -> Result<(f64, f64), &'static str> {
 impl Flags {
     /// Returns true if they ask for no output that only an experiment has.
     pub fn are_for_one_run(&self) -> bool {
-        let is_watched = self.trace.is_some() || self.lowered.is_some();
-        !is_watched
+        self.lowered.is_none()
             && self.output.html.is_none()
             && self.output.histograms.is_none()
-            && self.output.format != Format::Csv
+            && (self.output.format != Format::Csv || self.trace.is_some())
     }
 }
 

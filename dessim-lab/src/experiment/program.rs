@@ -79,7 +79,13 @@ impl Settings {
     /// Runs one replication of the first scenario, with a trace or for its lowering.
     fn watch(&self, model: Runnable, flags: &Flags) -> Result<()> {
         let Runnable::Simulation(start) = model else {
-            return Err(Error::usage("a split model has neither --trace nor --lowered"));
+            return Err(Error::usage(match flags.lowered {
+                Some(_) => "a split model has no --lowered. Use --trace to see what it does",
+                None => {
+                    "--trace shows one run of a split model. Give each parameter one value, and \
+                     leave out the flags of an experiment, such as --replications and --html"
+                }
+            }));
         };
         let mut study = self.study(&self.runner(model, &Team::alone(), &progress_bar())?)?;
         if study.scenarios.len() > 1 {

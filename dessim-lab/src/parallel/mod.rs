@@ -4,9 +4,11 @@ mod executive;
 mod model;
 mod program;
 mod results;
+mod trace;
 
 use dessim_core::__private::harness::catch_panic;
 use dessim_core::Number;
+use dessim_parallel::__private::Observer;
 use dessim_parallel::{Error as NetworkError, Outcome, Ranks, Run, Synchronization};
 
 use executive::Executive;
@@ -138,7 +140,7 @@ impl Parallel {
 
     /// Runs the network once, on threads. It prints nothing, and does not read the command line.
     pub fn run(&self) -> Result<ParallelResults, ExperimentError> {
-        self.run_once(&Ranks::alone()).map_err(|Failure(error, _)| error)
+        self.run_once(&Ranks::alone(), None).map_err(|Failure(error, _)| error)
     }
 
     /// Runs the replications of each scenario, 10 by default, as [`Experiment::run`] does.
@@ -148,7 +150,11 @@ impl Parallel {
         self.settings.run_quietly(Runnable::Network(&|study, job| self.replicate(study, job)))
     }
 
-    fn run_once(&self, ranks: &Ranks) -> Result<ParallelResults, Failure> {
+    fn run_once(
+        &self,
+        ranks: &Ranks,
+        observer: Option<Observer>,
+    ) -> Result<ParallelResults, Failure> {
         let Settings { params, seed, until, warm_up, only, threads, .. } = &self.settings;
         let refuse = |cause: String| Err(ExperimentError::usage(cause).into());
         if let Some((name, count)) = params.lists().next() {
@@ -162,11 +168,17 @@ impl Parallel {
                 "under mpirun each rank is one worker. Leave out --threads, and start more ranks"
                     .into(),
             );
+        } else if ranks.size() > 1 && observer.is_some() {
+            return refuse(
+                "a split model has no --trace under mpirun. Start it without mpirun, \
+                 and give --threads for as many workers"
+                    .into(),
+            );
         }
         let (params, until) =
             (params.scenarios(&Problem::default())?.0.remove(0), until.unwrap_or(f64::INFINITY));
         let run = Run::until(until).seed(*seed).warm_up(warm_up.time);
-        let outcome = self.execute(ranks, &params, run.replication(only.unwrap_or(0)))?;
+        let outcome = self.execute(ranks, &params, run.replication(only.unwrap_or(0)), observer)?;
         let (seed, warm_up, replication) = (*seed, warm_up.time, only.unwrap_or(0));
         let executive = self.executive;
         Ok(ParallelResults { params, seed, until, warm_up, replication, executive, outcome })
@@ -179,7 +191,7 @@ impl Parallel {
         }
         let run = Run::until(study.until.unwrap_or(f64::INFINITY)).seed(study.seed);
         let run = run.warm_up(study.warm_up.time).replication(job.0);
-        let outcome = self.execute(&Ranks::alone(), &study.scenarios[job.1], run);
+        let outcome = self.execute(&Ranks::alone(), &study.scenarios[job.1], run, None);
         let (statistics, warnings) = outcome.map_err(|Failure(error, _)| Fault::from(error))?.typed;
         let mut record = Record::new(job, &|take| {
             statistics.iter().for_each(|one| take(&mut one.with_label(one.label.as_ref())));
@@ -189,7 +201,13 @@ impl Parallel {
     }
 
     /// Builds the network, and runs it with the executive.
-    fn execute(&self, ranks: &Ranks, params: &Scenario, run: Run) -> Result<Outcome, Failure> {
+    fn execute(
+        &self,
+        ranks: &Ranks,
+        params: &Scenario,
+        run: Run,
+        observer: Option<Observer>,
+    ) -> Result<Outcome, Failure> {
         let built = catch_panic(|| (self.build)(params)).flatten();
         // One rank alone may fail, for a file that its machine lacks. The others must not wait for it.
         let causes = ranks.share(
@@ -199,6 +217,6 @@ impl Parallel {
             return Err(ExperimentError::usage(String::from_utf8_lossy(cause).trim_end()).into());
         }
         let run = self.settings.threads.into_iter().fold(self.executive.apply(run), Run::threads);
-        Ok(built.map_err(ExperimentError::usage)?(ranks, run)?)
+        Ok(built.map_err(ExperimentError::usage)?(ranks, run, observer)?)
     }
 }

@@ -2,12 +2,13 @@
 
 use std::fmt::Display;
 
+use dessim_parallel::__private::{Observer, run_observed};
 use dessim_parallel::{Error, Message, Network, Outcome, Ranks, Run};
 
 use crate::params::{Field, Params, Scenario};
 
-/// Runs a network, whatever the type of its messages.
-pub type Runner = Box<dyn FnOnce(&Ranks, Run) -> Result<Outcome, Error>>;
+/// Runs a network, whatever the type of its messages. Only a run on threads can have an observer.
+pub type Runner = Box<dyn FnOnce(&Ranks, Run, Option<Observer>) -> Result<Outcome, Error>>;
 
 pub type Build = Box<dyn Fn(&Scenario) -> Result<Runner, String>>;
 
@@ -55,8 +56,9 @@ pub trait Built {
 
 impl<M: Message> Built for Network<M> {
     fn runner(self) -> Result<Runner, String> {
-        Ok(Box::new(move |ranks, run| match ranks.size() {
-            1 => self.run(run),
+        Ok(Box::new(move |ranks, run, observer| match (ranks.size(), observer) {
+            (1, Some(observer)) => run_observed(&self, run, observer),
+            (1, None) => self.run(run),
             _ => self.run_on(ranks, run),
         }))
     }

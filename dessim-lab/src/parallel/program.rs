@@ -7,6 +7,7 @@ use dessim_parallel::{Ranks, Synchronization};
 
 use super::executive::ExecutiveFlags;
 use super::results::lines;
+use super::trace::NetworkTrace;
 use super::{Failure, Parallel};
 use crate::arguments::with_defaults;
 use crate::error::Result;
@@ -29,7 +30,7 @@ impl Parallel {
         let flags = self.read_flags();
         launch(flags, self.settings.shard.is_none(), |flags, team| {
             if self.settings.is_for_one_run() && flags.are_for_one_run() {
-                return self.print_one_run(flags.output.format, &team.ranks);
+                return self.print_one_run(&flags, &team.ranks);
             }
             let replicate = |study: &_, job| self.replicate(study, job);
             self.settings.program(Runnable::Network(&replicate), &flags, team)
@@ -44,6 +45,12 @@ impl Parallel {
                 .mut_arg("threads", |arg| {
                     arg.help("Workers to use. The default is one for each core")
                 })
+                .mut_arg("trace", |arg| {
+                    arg.help(
+                        "Show the events, messages and rollbacks of one run, or those in a \
+                         window such as 100..120",
+                    )
+                })
                 .mut_arg("replications", |arg| arg.help("Runs of each scenario, for intervals"))
         };
         let matches = self.settings.command(more, RESERVED)?.try_get_matches()?;
@@ -53,26 +60,41 @@ impl Parallel {
         self.settings.read_flags(&matches)
     }
 
-    fn print_one_run(&self, format: Format, ranks: &Ranks) -> Result<()> {
+    fn print_one_run(&self, flags: &Flags, ranks: &Ranks) -> Result<()> {
+        let format = flags.output.format;
+        let trace = flags.trace.map(|(from, to)| NetworkTrace::new(from..to, format));
+        let observer = trace.clone().map(NetworkTrace::observer);
         if ranks.rank() > 0 {
-            return self.run_once(ranks).map(drop).map_err(|Failure(error, _)| error);
+            return self.run_once(ranks, observer).map(drop).map_err(|Failure(error, _)| error);
         }
         let workers = self.settings.threads.unwrap_or(1).max(ranks.size());
         if workers > 1 && self.executive.sync == Synchronization::Sequential {
             note("note: the sequential executive has one worker. Choose another with --sync");
         }
-        match (self.run_once(ranks), format) {
+        let outcome = self.run_once(ranks, observer);
+        if let Some(trace) = &trace
+            && trace.was_cut_short()?
+        {
+            return Ok(());
+        }
+        match (outcome, format) {
             (Ok(results), Format::Json) => {
                 warn(&results.warnings);
                 print(results.json())
             }
-            (Ok(results), _) => print(results),
-            // Standard output holds JSON or nothing.
-            (Err(Failure(error, output)), Format::Json) => {
+            // The trace is the CSV of a single run.
+            (Ok(results), Format::Csv) => {
+                warn(&results.warnings);
+                Ok(())
+            }
+            (Ok(results), Format::Table) if trace.is_some() => print(format_args!("\n{results}")),
+            (Ok(results), Format::Table) => print(results),
+            // Standard output holds nothing but JSON or CSV.
+            (Err(Failure(error, output)), Format::Json | Format::Csv) => {
                 lines(&output).lines().for_each(note);
                 Err(error)
             }
-            (Err(Failure(error, output)), _) => {
+            (Err(Failure(error, output)), Format::Table) => {
                 _ = print(lines(&output));
                 Err(error)
             }

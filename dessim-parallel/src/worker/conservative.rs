@@ -11,6 +11,7 @@ use crate::network::Definition;
 use crate::outcome::WorkerSummary;
 use crate::placement::Placement;
 use crate::settings::RunSetup;
+use crate::trace::Action;
 use crate::{Message, Synchronization};
 
 /// A worker that receives nothing could run far ahead and flood the others. So after this many
@@ -47,7 +48,7 @@ impl<'a, M: Message> Conservative<'a, M> {
             setup,
             placement,
             me,
-            own: CommittingNodes::new(setup, definitions, placement.of(me)),
+            own: CommittingNodes::new(setup, definitions, me, placement.of(me)),
             pending: placement.of(me).map(Event::start).collect(),
             promises_received: vec![0.0; placement.lookahead.len()],
             safe: 0.0,
@@ -119,7 +120,11 @@ impl<M: Message> Executive<M> for Conservative<'_, M> {
         let is_advance = promises_sent < self.setup.run.until
             && promise > promises_sent + if is_idle { 0.0 } else { lookahead / 2.0 };
         let is_null = !has_events && is_advance && self.sends_nulls();
-        self.own.log.summary.counts.null_messages += u64::from(is_null);
+        if is_null {
+            self.own.log.summary.counts.null_messages += 1;
+            let time = f64::from_bits(self.own.log.latest);
+            self.setup.trace(self.me, time, || Action::NullMessage { to_worker: to, promise });
+        }
         // The receiver cannot execute a message until a promise covers it, so messages wait for
         // one.
         (has_events && (is_advance || is_idle) || is_null).then(|| {
@@ -135,7 +140,10 @@ impl<M: Message> Executive<M> for Conservative<'_, M> {
         if !round.was_busy && !round.is_last() {
             self.freed = Some(self.gvt);
             self.advance_all_to(self.gvt.time());
-            self.own.log.summary.counts.deadlocks += u64::from(self.me == 0 && !self.sends_nulls());
+            if self.me == 0 && !self.sends_nulls() {
+                self.own.log.summary.counts.deadlocks += 1;
+                self.setup.trace(self.me, self.gvt.time(), || Action::BreakDeadlock);
+            }
         }
     }
 

@@ -20,6 +20,7 @@ use crate::network::Definition;
 use crate::outcome::WorkerSummary;
 use crate::placement::Placement;
 use crate::settings::RunSetup;
+use crate::trace::{Action, STOPPED};
 use crate::transport::Transport;
 
 /// A worker reads its packets after `BATCH` events, and sends a GVT report after `ROUND` events.
@@ -27,7 +28,10 @@ const BATCH: usize = 32;
 const ROUND: usize = 256;
 
 pub(crate) struct Worker<'a, M> {
+    setup: &'a RunSetup,
     executive: Box<dyn Executive<M> + 'a>,
+    /// The time of the GVT in the last round.
+    gvt: f64,
     /// The number of events executed since the last GVT report.
     unreported: usize,
 }
@@ -52,7 +56,7 @@ impl<'a, M: Message> Worker<'a, M> {
             true => Box::new(TimeWarp::new(setup, definitions, placement, me)),
             false => Box::new(Conservative::new(setup, definitions, placement, me)),
         };
-        Self { executive, unreported: 0 }
+        Self { setup, executive, gvt: 0.0, unreported: 0 }
     }
 
     /// Reads packets, executes a batch of events and sends packets. With `wait`, it first blocks
@@ -67,6 +71,12 @@ impl<'a, M: Message> Worker<'a, M> {
             return Step::Busy;
         }
         if let Some(round) = endpoint.end_round() {
+            let gvt = round.gvt().time();
+            // All workers learn the same GVT, so the first speaks for them.
+            if endpoint.me == 0 && gvt > self.gvt && gvt.is_finite() {
+                self.setup.trace(endpoint.me, gvt, || Action::AdvanceGvt);
+            }
+            self.gvt = gvt;
             executive.learn(round);
             if round.is_last() {
                 return Step::Ended(round);
@@ -109,6 +119,9 @@ pub(crate) fn run<M: Message>(
         let (mut worker, mut step) =
             (Worker::new(setup, definitions, placement, endpoint.me), Step::Busy);
         while !endpoint.is_aborted() {
+            if setup.is_stopped() {
+                return WorkerSummary::aborted(STOPPED.into());
+            }
             step = match worker.step(&mut endpoint, step == Step::Waiting) {
                 Step::Ended(last) => return worker.close(last),
                 step => step,

@@ -15,6 +15,7 @@ use crate::outcome::WorkerSummary;
 use crate::placement::Placement;
 use crate::process::Effects;
 use crate::settings::RunSetup;
+use crate::trace::{Action, Cause};
 use crate::{Message, Synchronization};
 
 /// Cancelled events are swept out once they are half of those pending, and this many more.
@@ -31,6 +32,7 @@ struct Node<M: 'static> {
 pub(super) struct TimeWarp<'a, M: 'static> {
     setup: &'a RunSetup,
     placement: &'a Placement,
+    me: usize,
     nodes: Vec<Node<M>>,
     pending: BinaryHeap<Event<M>>,
     /// The keys of pending events whose anti-message has arrived. Such an event is dropped when it
@@ -74,6 +76,7 @@ impl<'a, M: Message> TimeWarp<'a, M> {
         Self {
             setup,
             placement,
+            me,
             nodes: placement.of(me).map(node).collect(),
             pending: placement.of(me).map(Event::start).collect(),
             cancelled: BinaryHeap::new(),
@@ -98,7 +101,14 @@ impl<'a, M: Message> TimeWarp<'a, M> {
             }
             let is_anti = matches!(event.payload, Payload::Anti);
             let undone = self.nodes[place].history.roll_back(self.setup, event.key);
-            if !undone.is_empty() {
+            if let Some(latest) = undone.last() {
+                self.setup.trace(self.me, event.key.time(), || Action::RollBack {
+                    process: self.setup.name(event.to),
+                    cause: if is_anti { Cause::AntiMessage } else { Cause::Straggler },
+                    sender: self.setup.name(event.key.sender),
+                    from_time: latest.event.key.time(),
+                    undone: undone.len(),
+                });
                 self.log.summary.counts.rollbacks += 1;
                 self.log.summary.counts.cascaded_rollbacks += u64::from(is_anti);
                 self.requeue(place, undone);
@@ -126,9 +136,14 @@ impl<'a, M: Message> TimeWarp<'a, M> {
 
     /// Cancels what the events up to `key` had sent, and have not sent again.
     fn cancel_unconfirmed(&mut self, place: usize, key: Key) {
-        while let Some((_, message)) =
+        while let Some((cause, message)) =
             self.nodes[place].unconfirmed.pop_front_if(|(cause, _)| *cause <= key)
         {
+            self.setup.trace(self.me, cause.time(), || Action::Cancel {
+                sender: self.setup.name(message.key.sender),
+                receiver: self.setup.name(message.to),
+                arrival: message.key.time(),
+            });
             self.log.summary.counts.anti_messages += 1;
             self.outgoing.push_back(anti(message));
         }
@@ -192,6 +207,7 @@ impl<M: Message> Executive<M> for TimeWarp<'_, M> {
         self.uncommitted += 1;
         self.log.summary.counts.executed += u64::from(event.counts());
 
+        self.setup.trace_execution(self.me, &event);
         let done = history.execute(self.setup, event, &mut self.effects);
         self.faults.extend(self.effects.fault.take().map(|fault| (key, fault)));
         for mut message in self.effects.sent.drain(..) {
@@ -202,6 +218,7 @@ impl<M: Message> Executive<M> for TimeWarp<'_, M> {
             } else {
                 self.attempts += 1;
                 message.key.attempt = self.attempts;
+                self.setup.trace_messages(self.me, key.time(), std::slice::from_ref(&message));
                 done.sent.push(message.clone());
                 self.outgoing.push_back(message);
             }
