@@ -100,7 +100,7 @@ fn sentence(time: f64, action: Action) -> String {
         }
         Action::NullMessage { to_worker, promise } => {
             format!(
-                "null message to worker {to_worker}: I will send nothing for before {promise:.3}"
+                "null message to worker {to_worker}: I will send nothing timed before {promise:.3}"
             )
         }
         Action::RollBack { process, cause, sender, from_time, undone } => {
