@@ -24,5 +24,7 @@ pub fn source_of(notice: &NoticeFact) -> Option<(&'static Source, u32)> {
         let source = near.or_else(|| Source::find(named))?;
         return Some((source, source.first_line));
     }
-    Source::find(|source| source.line(line).filter(|_| source.file == file).and(Some((source, line))))
+    Source::find(|source| {
+        source.line(line).filter(|_| source.file == file).and(Some((source, line)))
+    })
 }

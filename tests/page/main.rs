@@ -69,7 +69,13 @@ fn the_stepper_follows_clicks_and_keys() {
     shows(&mut browser, 3, "At 2.0000, pair #1 resumes at main.rs:", "hold(2).await;");
     browser.press(RIGHT);
     shows(&mut browser, 4, "At 2.0000, customer #3 starts", "async fn customer(…) {");
-    assert_eq!(browser.texts("#effects li"), ["waits for `desk`"]);
+    assert_eq!(
+        browser.texts("#effects li"),
+        ["asks for `desk`", "joins the line for `desk` at place 1"]
+    );
+    assert_eq!(browser.texts("#resources td"), ["desk (1)", "customer #2", "customer #3"]);
+    assert_eq!(browser.texts("#routines b"), ["customer.1"]);
+    assert!(browser.texts("#source .ran").concat().ends_with("request(desk).await;"));
     assert_eq!(browser.texts("#calendar td:nth-child(2)"), ["customer #2"]);
     browser.click("#slider", 0.99);
     browser.press(RIGHT);
@@ -84,6 +90,41 @@ fn the_stepper_follows_clicks_and_keys() {
 
     browser.eval("console.error('heard')");
     assert_eq!(browser.complaints.len(), 1);
+}
+
+#[test]
+fn the_stepper_shows_which_branch_ran_and_what_became_of_the_deadline() {
+    #[process]
+    async fn impatient(desk: Resource, patience: f64) {
+        if let Some(_grant) = request(desk).within(patience).await {
+            hold(5).await;
+        } else {
+            stop();
+        }
+    }
+    #[process]
+    async fn three() {
+        let desk = Resource::new("desk", 1);
+        for patience in [1.0, 6.0, 7.0] {
+            activate(impatient(desk, patience));
+        }
+    }
+    let Some(mut browser) = Browser::open(&page(Experiment::new(three)), 1200) else { return };
+    let mut after = |clicks, selector: &str| {
+        (0..clicks).for_each(|_| browser.click("#next", 0.5));
+        browser.texts(selector).join("|")
+    };
+    assert_eq!(after(1, "#routines b"), "impatient.1|impatient.2");
+    assert!(after(1, "#calendar .added").starts_with("6.0000 impatient #3"));
+    assert!(after(3, "#calendar .cancelled").starts_with("6.0000 impatient #3"));
+    let ran = after(0, "#routines .ran");
+    assert!(ran.contains("hold(5)") && !ran.contains("stop()"), "{ran}");
+    let ran = after(1, "#routines .ran");
+    assert!(ran.contains("stop()") && !ran.contains("hold(5)"), "{ran}");
+    assert!(
+        after(0, "#effects")
+            .contains("gives up on `desk` after waiting 7.0000, because its deadline")
+    );
 }
 
 #[test]
@@ -106,10 +147,10 @@ fn names_stay_text_and_fit_a_narrow_window() {
     browser.click("#next", 0.5);
     let waits = (0..30).any(|_| {
         browser.press(RIGHT);
-        browser.texts("#effects li") == [format!("waits for `{}`", names[0])]
+        browser.texts("#effects li").contains(&format!("asks for `{}`", names[0]))
     });
     assert!(waits);
-    assert_eq!(browser.texts("b:not(#notice b)"), [""; 0]);
+    assert_eq!(browser.texts("b:not(#notice b, h3 > b)"), [""; 0]);
     assert_eq!(browser.eval("document.scripts.length"), 2);
     assert_eq!(browser.eval("document.documentElement.scrollWidth <= innerWidth"), true);
     assert!(browser.complaints.is_empty(), "{:?}", browser.complaints);

@@ -21,7 +21,11 @@ impl Observer for Log {
         match *fact {
             Fact::Request(request) => {
                 let name = request.resource.to_string();
-                self.steps.entry((name.clone(), request.number)).or_default().push(request.step);
+                let steps = self.steps.entry((name.clone(), request.number)).or_default();
+                match request.step {
+                    RequestStep::JoinedLine { .. } => assert_eq!(steps, &[RequestStep::Asked]),
+                    step => steps.push(step),
+                }
                 if let RequestStep::Granted { at } = request.step {
                     self.waits.entry(name).or_default().push(at - request.asked_at);
                 }

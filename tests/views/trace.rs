@@ -38,8 +38,8 @@ fn the_trace_tells_each_notice_in_its_window_and_changes_nothing() {
     traced.trace(Trace::csv(sheet.clone()).between(1, 4));
     assert_eq!((traced.run(), traced.report()), (plain.run(), plain.report()));
     let expected = "time,process,starts,line,source,effects
-2,customer #1,false,tests/views/trace.rs:24,,\"wakes customer #2, which waited for `desk`; lets the others of this instant go first\"
-2,customer #2,false,tests/views/trace.rs:24,,holds until 4.0000
+2,customer #1,false,tests/views/trace.rs:24,,\"releases `desk`; wakes customer #2, which waited for `desk`; lets the others of this instant go first\"
+2,customer #2,false,tests/views/trace.rs:24,,\"gets `desk` after waiting 2.0000; works until 4.0000\"
 2,customer #1,false,tests/views/trace.rs:24,,ends
 ";
     assert_eq!(*sheet.0.borrow(), expected);
@@ -63,7 +63,7 @@ fn a_name_stays_text_in_dot_and_csv() {
     sim.record_lowering();
     sim.run().unwrap();
     assert!(sim.lowering().dot().contains(r#"[label="on `a\"];\\ ` (once)", style=dashed]"#));
-    assert!(sheet.0.borrow().contains("\"waits for `a\"\"];\\\n`\""));
+    assert!(sheet.0.borrow().contains("\"asks for `a\"\"];\\\n`; joins"));
 }
 
 #[test]
@@ -75,4 +75,88 @@ fn a_trace_that_cannot_be_written_is_a_fault_but_a_closed_pipe_is_not() {
     };
     assert_eq!(run(ErrorKind::BrokenPipe), Ok(Stop::Requested));
     assert!(run(ErrorKind::StorageFull).unwrap_err().cause().contains("trace"));
+}
+
+/// The effects of all notices of a run, each after its process.
+fn story(model: impl Future<Output = ()> + 'static) -> Vec<String> {
+    let mut sim = Simulation::new(1);
+    sim.activate(model);
+    let notices = std::iter::from_fn(|| sim.step().unwrap());
+    let tell = |notice: dessim::Notice| {
+        let who = notice.process.rsplit(' ').next().unwrap().to_owned();
+        notice.effects.into_iter().map(move |effect| format!("{who} {effect}"))
+    };
+    notices.flat_map(tell).collect()
+}
+
+#[track_caller]
+fn assert_tells(story: &[String], lines: &[&str]) {
+    let mut rest = story.iter();
+    for line in lines {
+        assert!(rest.any(|told| told == line), "no `{line}` in its turn in {story:#?}");
+    }
+}
+
+#[test]
+fn the_trace_tells_of_places_in_line_evictions_and_breakdowns() {
+    let story = story(async {
+        let press = Resource::new("press", 1).preemptive();
+        for priority in [2, 4, 3] {
+            activate(serve(press, 10).priority(priority));
+        }
+        activate(serve(press, 1).priority(9).balk_at(2));
+        hold(1).await;
+        activate(serve(press, 10));
+        hold(1).await;
+        press.fail();
+        hold(1).await;
+        press.repair();
+    });
+    let lines = [
+        "#2 gets `press` at once",
+        "#3 joins the line for `press` at place 1",
+        "#4 joins the line for `press` at place 1",
+        "#5 joins the line for `press` at place 3",
+        "#5 balks: it finds the line for `press` too long, and leaves it",
+        "#6 Serve #2 is evicted from `press`",
+        "#2 breaks off its work, which was to end at 10.0000",
+        "#1 `press` breaks down",
+        "#1 Serve #6 is stopped, since its unit of `press` is down or off shift",
+        "#1 `press` is repaired",
+        "#6 works until 12.0000",
+    ];
+    assert_tells(&story, &lines);
+}
+
+#[test]
+fn the_trace_tells_why_a_wait_is_given_up() {
+    let story = story(async {
+        let (closed, shelf) = (Resource::new("closed", 0), Store::<u8>::new("shelf"));
+        activate(shelf.get().within(1));
+        let listener = activate(request(closed).interruptible()).id();
+        let victim = activate(request(closed)).id();
+        hold(2).await;
+        listener.interrupt(());
+        victim.cancel();
+        shelf.put(1).await;
+    });
+    let lines = [
+        "#2 sets a deadline for 1.0000",
+        "#2 gives up on `shelf`, because its deadline has come",
+        "#1 interrupts Interruptible #3",
+        "#1 Request #4 gives up on `closed` after waiting 2.0000, because it is cancelled",
+        "#1 cancels Request #4",
+        "#1 puts into `shelf`, which now holds 1",
+        "#3 gives up on `closed` after waiting 2.0000, because it was interrupted",
+    ];
+    assert_tells(&story, &lines);
+}
+
+#[test]
+fn the_trace_names_activities() {
+    let story = story(async {
+        let bake = Activities::new(Var::new(true));
+        bake.when("bake", |is_free| is_free.get(), |is_free| is_free.set(false)).scan();
+    });
+    assert_tells(&story, &["#2 starts the activity `bake`"]);
 }

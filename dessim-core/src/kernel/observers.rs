@@ -136,7 +136,10 @@ impl Kernel {
     pub fn peek(&self, count: usize) -> Vec<NoticeFact> {
         let first = self
             .calendar(|calendar| calendar.peek(count, |entry| entry.target.expects(entry.order)));
-        first.iter().map(|entry| self.notice_fact(entry.target, entry.time(), entry.order)).collect()
+        first
+            .iter()
+            .map(|entry| self.notice_fact(entry.target, entry.time(), entry.order))
+            .collect()
     }
 
     /// The time of the next notice.

@@ -305,7 +305,8 @@ impl Kernel {
 
     /// The full name of the type that a process is named after, until it has been dropped.
     pub fn type_name(&self, process: ProcessId) -> Option<&'static str> {
-        let is_there = |slot: &Slot| slot.number() == process.number && slot.flags() & (LIVE | DYING) != 0;
+        let is_there =
+            |slot: &Slot| slot.number() == process.number && slot.flags() & (LIVE | DYING) != 0;
         Some(self.slot(process.index).filter(is_there)?.type_name())
     }
 }

@@ -28,7 +28,9 @@ impl Resource {
         }));
         kernel::with(|kernel| {
             Registry::singleton::<Resources>(kernel).0.borrow_mut().push(resource);
-            kernel.if_observed(|| resource.state(kernel).publish_change(kernel, ResourceChange::Made));
+            kernel.if_observed(|| {
+                resource.state(kernel).publish_change(kernel, ResourceChange::Made)
+            });
         });
         resource
     }
@@ -121,7 +123,9 @@ impl Resource {
     /// Ends a failure of all units. If there is none, this does nothing.
     #[track_caller]
     pub fn repair(self) {
-        self.change_units(ResourceChange::Repaired(None), |state| state.failures = state.failures.saturating_sub(1));
+        self.change_units(ResourceChange::Repaired(None), |state| {
+            state.failures = state.failures.saturating_sub(1)
+        });
     }
 
     /// The unit with this `number`, from 0, which can fail by itself.
@@ -287,7 +291,9 @@ impl Unit {
     /// Ends a failure of this unit. If there is none, this does nothing.
     #[track_caller]
     pub fn repair(self) {
-        self.count_failures(ResourceChange::Repaired(Some(self.number)), |failures| failures.saturating_sub(1));
+        self.count_failures(ResourceChange::Repaired(Some(self.number)), |failures| {
+            failures.saturating_sub(1)
+        });
     }
 
     /// Returns true if this unit, or its whole resource, has failed and not been repaired.

@@ -30,7 +30,8 @@ pub(crate) fn occupants(kernel: &Kernel, resources: usize, most: usize) -> Vec<O
         let mut line: Vec<_> = state.line.waiting().map(|(id, _)| id).collect();
         line.sort_by_key(|&id| state.line.key(id));
         let label = |id: Id| kernel.label(state.line[id].waiter.process);
-        let [holders, line] = [holders, line].map(|ids| ids.into_iter().take(most).map(label).collect());
+        let [holders, line] =
+            [holders, line].map(|ids| ids.into_iter().take(most).map(label).collect());
         let (name, is_down) = (state.name.clone(), state.failures > 0);
         Occupants { name, capacity: state.capacity, is_down, holders, line }
     };

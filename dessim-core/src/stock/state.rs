@@ -2,7 +2,9 @@
 
 use std::cell::{RefCell, RefMut};
 
-use crate::kernel::{Fact, Handle, Kernel, ProcessId, Site, StockFact, StockStep, Values, fail, values};
+use crate::kernel::{
+    Fact, Handle, Kernel, ProcessId, Site, StockFact, StockStep, Values, fail, values,
+};
 use crate::line::{Lane, Line};
 use crate::process::Watchers;
 use crate::stats::{

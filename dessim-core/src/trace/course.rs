@@ -67,9 +67,10 @@ pub(super) struct Follower {
     pub notice: NoticeFact,
     earlier: Vec<Pass>,
     current: Pass,
-    /// True if the process has begun to wait since the last mark. If it goes on all the same, the
-    /// wait was cut short, and so the calls around it may have been dropped.
+    /// True if the process has begun to wait since the last mark. If it goes on all the same, an
+    /// interrupt or a combinator may have dropped the calls around that wait.
     pub has_waited: bool,
+    pub is_interrupted: bool,
 }
 
 /// What a follower changes as it goes.
@@ -87,16 +88,32 @@ impl Follower {
         if let Place::Routine(at) = node.place {
             // A deadline on a helper enters its caller, and the helper is dropped.
             let own = standing.call_of(at);
-            let is_direct = own.is_some_and(|own| standing.calls[own].is_direct);
+            let call = own.map_or(Call::new(at), |own| Call {
+                at,
+                inside: None,
+                is_running: true,
+                ..standing.calls[own]
+            });
             standing.calls.truncate(own.unwrap_or(usize::MAX));
-            standing.calls.push(Call { at, inside: None, is_direct, is_running: true });
+            standing.calls.push(call);
         }
         let current = Pass { node, ending: None };
-        Self { notice, earlier: Vec::new(), current, has_waited: false }
+        Self { notice, earlier: Vec::new(), current, has_waited: false, is_interrupted: false }
     }
 
     pub fn node(&self) -> Node {
         self.current.node
+    }
+
+    /// Returns true if the notice has found its wait not yet over, as when work is stopped. Had the
+    /// routine after that wait run, the process would have come to a mark, or ended.
+    pub fn is_still_waiting(&self, standing: &Standing) -> bool {
+        let is_at = |call: &Call| self.current == Pass { node: call.at.into(), ending: None };
+        self.earlier.is_empty()
+            && standing.calls.iter().all(|call| call.is_direct)
+            && standing.calls.last().is_some_and(|call| {
+                is_at(call) && call.at.entry == Entry::Await && call.inside.is_none()
+            })
     }
 
     pub fn into_passes(mut self, standing: Option<&mut Standing>) -> Vec<Pass> {
@@ -124,8 +141,7 @@ impl Follower {
                 (call.at, self.current.ending) = (routine, Some(Some(routine.index)));
             }
         } else {
-            let call = Call { at: routine, inside: None, is_direct: false, is_running: true };
-            context.standing.calls.push(call);
+            context.standing.calls.push(Call::new(routine));
         }
         self.has_waited = false;
     }
@@ -142,7 +158,11 @@ impl Follower {
 
     fn start(&mut self, routine: RoutineId, Context { standing, graph }: Context) {
         let is_block = routine.body > 0;
-        let name = if is_block { format!("block in {}", routine.source.name) } else { routine.source.name.into() };
+        let name = if is_block {
+            format!("block in {}", routine.source.name)
+        } else {
+            routine.source.name.into()
+        };
         let is_direct = match self.current.node.place {
             place @ Place::Start { type_name, .. } if short_name(type_name) == name => {
                 graph.into_iter().for_each(|graph| _ = graph.starts.insert(place, routine));
@@ -161,15 +181,16 @@ impl Follower {
         if let Some(earlier) = standing.call_of(routine).filter(|_| !is_direct) {
             standing.calls.truncate(earlier);
         }
-        standing.calls.push(Call { at: routine, inside: None, is_direct, is_running: true });
+        standing.calls.push(Call { is_direct, ..Call::new(routine) });
     }
 
     /// Ends the calls inside the one at the place `own`, which then goes on.
     fn return_to(&mut self, own: usize, context: &mut Context) {
-        let mut is_alive = true;
-        let inner = context.standing.calls.split_off(own + 1).into_iter().filter(|call| {
+        let (inner, mut is_alive) = (context.standing.calls.split_off(own + 1), true);
+        let may_be_cut_short = self.is_interrupted || inner.iter().any(|call| !call.is_direct);
+        let inner = inner.into_iter().filter(|call| {
             is_alive = is_alive && call.is_direct || call.is_running;
-            is_alive && !self.has_waited
+            is_alive && !(self.has_waited && may_be_cut_short)
         });
         for call in inner.collect::<Vec<_>>().into_iter().rev() {
             self.go_on(call.at, context);

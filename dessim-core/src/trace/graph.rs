@@ -11,9 +11,15 @@ pub(super) enum Place {
     Routine(RoutineId),
     /// The start of a kind of process that was activated at `site`. Whether that is a routine with
     /// source shows only when it runs.
-    Start { type_name: &'static str, site: Site },
+    Start {
+        type_name: &'static str,
+        site: Site,
+    },
     /// After a wait in code that has no `#[process]`.
-    Wait { type_name: &'static str, site: Site },
+    Wait {
+        type_name: &'static str,
+        site: Site,
+    },
 }
 
 /// A place, or a step of the `serve` that comes before it.
@@ -69,6 +75,8 @@ impl Uses {
 pub(super) struct Graph {
     /// How many notices have entered at each node.
     pub visits: BTreeMap<Node, u64>,
+    /// How many of those found the wait before it not yet over.
+    pub early_visits: BTreeMap<Node, u64>,
     pub edges: BTreeMap<(Node, Node, Link), Uses>,
     /// The routine that each `Place::Start` has turned out to be.
     pub starts: BTreeMap<Place, RoutineId>,

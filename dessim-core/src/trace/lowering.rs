@@ -115,7 +115,8 @@ fn times(count: u64, one: &str, many: &str) -> String {
 
 fn label(link: Link, uses: &Uses) -> String {
     let waits = uses.waits.iter().take(MOST_NAMES).map(|what| what.replace(char::is_control, " "));
-    let waits: Vec<_> = waits.chain((uses.waits.len() > MOST_NAMES).then(|| "others".into())).collect();
+    let waits: Vec<_> =
+        waits.chain((uses.waits.len() > MOST_NAMES).then(|| "others".into())).collect();
     let how = match link {
         Link::AtOnce => "at once".into(),
         Link::Now => "now".into(),
@@ -130,9 +131,14 @@ fn label(link: Link, uses: &Uses) -> String {
 impl fmt::Display for Lowering {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         if self.routines.is_empty() {
-            return writeln!(f, "No notice has been recorded. Call `record_lowering` before the run.");
+            return writeln!(
+                f,
+                "No notice has been recorded. Call `record_lowering` before the run."
+            );
         }
-        for (index, Routine { name, place, remarks, lines, notices, .. }) in self.routines.iter().enumerate() {
+        for (index, Routine { name, place, remarks, lines, notices, .. }) in
+            self.routines.iter().enumerate()
+        {
             let gap = if index > 0 { "\n" } else { "" };
             writeln!(f, "{gap}{name}: {place} ({})", times(*notices, "1 notice", "notices"))?;
             remarks.iter().try_for_each(|remark| writeln!(f, "    {remark}"))?;
@@ -140,7 +146,8 @@ impl fmt::Display for Lowering {
                 let number = if *number > 0 { number.to_string() } else { String::new() };
                 writeln!(f, "{}", format!("{number:>6} | {text}").trim_end())?;
             }
-            for Edge { to, link, label, .. } in self.edges.iter().filter(|edge| edge.from == index) {
+            for Edge { to, link, label, .. } in self.edges.iter().filter(|edge| edge.from == index)
+            {
                 let verb = match link {
                     Link::AtOnce => "goes on in",
                     Link::Cancel => "cancels the notice for",

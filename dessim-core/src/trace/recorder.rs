@@ -7,11 +7,9 @@ use super::course::{Context, Follower};
 use super::graph::{Graph, Link, Node};
 use super::source::{Listening, RoutineId};
 use super::standing::{Pending, Standing};
-use super::wording::{Narrator, Reason};
+use super::wording::Narrator;
 use super::{Notice, Trace};
-use crate::kernel::{
-    self, Fact, Kernel, NoticeFact, ProcessId, Purpose, RequestStep, SharedObserver,
-};
+use crate::kernel::{self, Fact, Kernel, NoticeFact, ProcessId, Purpose, SharedObserver};
 
 /// A notice that starts a million processes is summed up after this many.
 const MOST_EFFECTS: usize = 1000;
@@ -36,7 +34,6 @@ pub(super) struct Record {
 /// The notice that is running, and what it has done so far.
 struct Running {
     follower: Follower,
-    reason: Option<Reason>,
     /// Its description, which is made only if a trace or a step will show it.
     notice: Option<Notice>,
     effects: usize,
@@ -49,7 +46,8 @@ impl Recorder {
         let result = change(record);
         let wanted = record.stepping || record.graph.is_some() || !record.traces.is_empty();
         if wanted && record.observer.is_none() {
-            record.observer = Some((kernel.add_observer(Self::observe), Listening::new(Self::mark)));
+            record.observer =
+                Some((kernel.add_observer(Self::observe), Listening::new(Self::mark)));
             if record.last_seen != kernel.last_notice() {
                 record.standings.clear();
             }
@@ -117,19 +115,16 @@ impl Record {
                 subjects.push((site, subject.to_string()));
                 self.follow(|follower, _| follower.has_waited = true);
             }
-            Fact::Request(request) if request.step == RequestStep::Balked => {
-                self.follow(|follower, _| follower.has_waited = false);
-            }
             Fact::Serve(site, step) => self.follow(|follower, context| {
                 let type_name = follower.notice.type_name.unwrap_or("process");
                 let place = context.standing.place_after(type_name, site);
                 context.standing.note_serve(site, step);
                 follower.serve_step(Node { place, step: Some(step) }, context);
             }),
-            Fact::Interrupted => {
-                self.running.iter_mut().for_each(|running| running.reason = Some(Reason::Interrupt));
+            Fact::Interrupted => self.follow(|follower, _| follower.is_interrupted = true),
+            Fact::ProcessEnded { process, was_cancelled } => {
+                self.end_process(kernel, process, was_cancelled)
             }
-            Fact::ProcessEnded { process, was_cancelled } => self.end_process(kernel, process, was_cancelled),
             _ => {}
         }
     }
@@ -153,12 +148,13 @@ impl Record {
             |own| (NoticeFact { site: own.fact.site, ..fact }, own.node),
         );
         // A notice also serves whatever else has woken its process.
-        standing.pending.retain(|other| other.is_timer && !fact.starts && other.fact.key != fact.key);
+        standing
+            .pending
+            .retain(|other| other.is_timer && !fact.starts && other.fact.key != fact.key);
         self.graph.iter_mut().for_each(|graph| graph.visit(node));
         let is_shown = self.stepping || self.traces.iter().any(|trace| trace.covers(fact.time));
         self.running = Some(Running {
             follower: Follower::new(fact, node, standing),
-            reason: (fact.purpose == Purpose::Deadline).then_some(Reason::Deadline),
             notice: is_shown.then(|| Notice::new(kernel, fact)),
             effects: 0,
         });
@@ -167,9 +163,18 @@ impl Record {
     fn end_notice(&mut self, kernel: &Kernel) -> Option<Notice> {
         let Running { follower, notice, effects, .. } = self.running.take()?;
         let process = follower.notice.process;
-        let passes = follower.into_passes(self.standings.get_mut(&process));
+        let standing = self.standings.get_mut(&process);
+        let is_still_waiting = standing.as_ref().is_some_and(|own| follower.is_still_waiting(own));
+        if let Some(graph) = self.graph.as_mut().filter(|_| is_still_waiting) {
+            *graph.early_visits.entry(follower.node()).or_default() += 1;
+        }
+        let passes = follower.into_passes(standing);
         let mut notice = notice?;
-        notice.course.passes = passes;
+        match is_still_waiting {
+            true if effects == 0 => notice.effects.push("goes on waiting".into()),
+            true => {}
+            false => notice.course.passes = passes,
+        }
         if effects > MOST_EFFECTS {
             notice.effects.push(format!("and {} more", effects - MOST_EFFECTS));
         }
@@ -181,13 +186,15 @@ impl Record {
     }
 
     fn end_process(&mut self, kernel: &Kernel, process: ProcessId, was_cancelled: bool) {
-        let is_running = self.running.iter().any(|running| running.follower.notice.process == process);
+        let is_running =
+            self.running.iter().any(|running| running.follower.notice.process == process);
         if is_running && !was_cancelled {
             self.follow(|follower, context| follower.finish(context));
         }
-        let has_started = self.standings.get(&process).is_none_or(|standing| {
-            standing.pending.iter().all(|pending| !pending.fact.starts)
-        });
+        let has_started = self
+            .standings
+            .get(&process)
+            .is_none_or(|standing| standing.pending.iter().all(|pending| !pending.fact.starts));
         self.cancel(kernel, process, None);
         let ended = self.standings.remove(&process).and_then(|standing| standing.type_name);
         if was_cancelled && has_started {
@@ -202,7 +209,11 @@ impl Record {
         let subject = standing.subjects.extract_if(.., |(site, _)| *site == fact.site).last();
         let subject = subject.map(|(_, subject)| subject).filter(|_| !is_timer);
         self.effect(kernel, |narrator| {
-            Some(if is_timer { narrator.timer(fact) } else { narrator.wake(fact, subject.as_deref()) })
+            Some(if is_timer {
+                narrator.timer(fact)
+            } else {
+                narrator.wake(fact, subject.as_deref())
+            })
         });
         let link = match fact.purpose {
             _ if subject.is_some() => Link::Wait,
@@ -229,15 +240,21 @@ impl Record {
                 self.effect(kernel, |narrator| Some(narrator.cancellation(pending, &name)));
             }
             self.link(pending.node, Link::Cancel, None);
-            if let Some(Running { notice: Some(notice), effects: ..=MOST_EFFECTS, .. }) = &mut self.running {
+            if let Some(Running { notice: Some(notice), effects: ..=MOST_EFFECTS, .. }) =
+                &mut self.running
+            {
                 notice.course.cancelled.push((pending.fact, name));
             }
         }
     }
 
     fn effect(&mut self, kernel: &Kernel, tell: impl FnOnce(Narrator) -> Option<String>) {
-        if let Some(Running { notice: Some(notice), effects, follower, reason }) = &mut self.running
-            && let Some(text) = tell(Narrator { kernel, running: follower.notice.process, reason: *reason })
+        if let Some(Running { notice: Some(notice), effects, follower }) = &mut self.running
+            && let Some(text) = tell(Narrator {
+                kernel,
+                notice: follower.notice,
+                is_interrupted: follower.is_interrupted,
+            })
         {
             *effects += 1;
             notice.effects.extend((*effects <= MOST_EFFECTS).then_some(text));

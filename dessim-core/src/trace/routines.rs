@@ -49,12 +49,17 @@ fn order(key: Key, step: Option<ServeStep>) -> Order {
 fn key(graph: &Graph, place: Place) -> Key {
     match place {
         Place::Routine(routine) => Key::Source(routine),
-        Place::Wait { type_name, site } => Key::Unknown(type_name, Some((site.file(), site.line()))),
+        Place::Wait { type_name, site } => {
+            Key::Unknown(type_name, Some((site.file(), site.line())))
+        }
         Place::Start { type_name, .. } => {
             // A process that has yet to start is taken for the function that has its name.
             let name = short_name(type_name);
-            let named = |source: &'static Source| source.routine_ids().next().filter(|_| source.name == name);
-            let has_run = graph.visits.get(&Node { place, step: None }).is_some_and(|&count| count > 0);
+            let named = |source: &'static Source| {
+                source.routine_ids().next().filter(|_| source.name == name)
+            };
+            let has_run =
+                graph.visits.get(&Node { place, step: None }).is_some_and(|&count| count > 0);
             let start = graph.starts.get(&place).copied();
             let start = start.or_else(|| (!has_run).then(|| Source::find(named))?);
             start.map_or(Key::Unknown(type_name, None), Key::Source)
@@ -92,7 +97,8 @@ pub(super) fn routines(graph: &Graph) -> (Vec<Routine>, BTreeMap<Node, usize>) {
 
 /// Routines without source are numbered after those that their process has with source.
 fn number(key: &Key, name: &str, all: &BTreeMap<Order, u64>) -> usize {
-    let kin: BTreeSet<_> = all.keys().filter(|other| other.0 == name).map(|other| &other.1).collect();
+    let kin: BTreeSet<_> =
+        all.keys().filter(|other| other.0 == name).map(|other| &other.1).collect();
     kin.into_iter().take_while(|other| *other != key).fold(1, |next, other| match other {
         Key::Source(routine) if routine.body == 0 => routine.number + 1,
         Key::Source(_) => next,
@@ -110,15 +116,23 @@ fn with_source(routine: RoutineId, graph: &Graph) -> Routine {
     };
     let (mut remarks, mut lines) = (Vec::new(), Vec::new());
     if let Some(code) = routine.code() {
-        let carried = if code.carries.is_empty() { "nothing".into() } else { code.carries.join(", ") };
+        let carried =
+            if code.carries.is_empty() { "nothing".into() } else { code.carries.join(", ") };
         remarks.push(format!("carries {carried}"));
         lines.extend(code.line_numbers.iter().copied().zip(code.text.lines().map(String::from)));
         let is_process = graph.starts.values().any(|start| *start == routine.start());
-        let ending = if is_process { "only ends the process" } else { "only returns to the caller" };
+        let ending =
+            if is_process { "only ends the process" } else { "only returns to the caller" };
         remarks.extend(lines.is_empty().then(|| ending.into()));
     } else {
         remarks.push("not analysed, since a macro has written this function".into());
     }
+    let early = graph.early_visits.get(&routine.into());
+    remarks.extend(
+        early.map(|count| {
+            format!("in {count} of its notices the wait went on, and none of this ran")
+        }),
+    );
     let (name, is_start) = (routine.name.into(), routine.entry == Entry::Start);
     Routine { name, place, hint: hint(routine), is_start, remarks, lines, notices: 0 }
 }
@@ -127,7 +141,8 @@ fn hint(routine: RoutineId) -> String {
     let endings = routine.code().into_iter().flat_map(|code| code.endings).rev();
     let mut words = Vec::new();
     for (next, ..) in endings {
-        let word = next.map_or("end", |next| routine.source.routines[next].callee.unwrap_or("wait"));
+        let word =
+            next.map_or("end", |next| routine.source.routines[next].callee.unwrap_or("wait"));
         words.extend((!words.contains(&word)).then_some(word));
     }
     words.join(" or ")
@@ -150,11 +165,23 @@ fn without_source(process: &str, number: usize, after: Option<(&str, u32)>) -> R
 fn step_before(routine: Routine, key: &Key, step: ServeStep) -> Routine {
     let (number, at) = match *key {
         Key::Source(routine) => (routine.wait.end.0, format!("on line {}", routine.wait.end.0)),
-        Key::Unknown(_, at) => at.map(|(file, line)| (0, format!("at {file}:{line}"))).unwrap_or_default(),
+        Key::Unknown(_, at) => {
+            at.map(|(file, line)| (0, format!("at {file}:{line}"))).unwrap_or_default()
+        }
     };
     let (when, carries, code, next) = match step {
-        ServeStep::Request => ("at its start", "the resource, the time", "let mut grant = request(resource).await;", Some(ServeStep::Work)),
-        ServeStep::Work => ("after the grant", "the grant, the time", "grant.work(time).await;", Some(ServeStep::Release)),
+        ServeStep::Request => (
+            "at its start",
+            "the resource, the time",
+            "let mut grant = request(resource).await;",
+            Some(ServeStep::Work),
+        ),
+        ServeStep::Work => (
+            "after the grant",
+            "the grant, the time",
+            "grant.work(time).await;",
+            Some(ServeStep::Release),
+        ),
         ServeStep::Release => ("after the work", "the grant", "release(grant).await;", None),
     };
     Routine {

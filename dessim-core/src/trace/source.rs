@@ -165,9 +165,17 @@ impl RoutineId {
 
     /// Returns true if the wait before this routine was made at `site`.
     pub fn follows(self, site: Site) -> bool {
+        let at = (site.line(), site.column());
+        // What an `async` block inside the awaited expression makes is that block's own.
+        let is_inner_block = |other: &RoutineSource| {
+            other.entry == Entry::Start
+                && self.wait.contains(&other.wait.start)
+                && other.wait.contains(&at)
+        };
         self.entry != Entry::Start
             && self.source.file == site.file()
-            && self.wait.contains(&(site.line(), site.column()))
+            && self.wait.contains(&at)
+            && !self.source.routines.iter().any(is_inner_block)
     }
 
     pub fn code(self) -> Option<&'static RoutineCode> {

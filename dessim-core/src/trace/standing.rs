@@ -18,6 +18,13 @@ pub(super) struct Call {
     pub is_running: bool,
 }
 
+impl Call {
+    /// A running call, of which it is unknown who has made it.
+    pub fn new(at: RoutineId) -> Self {
+        Self { at, inside: None, is_direct: false, is_running: true }
+    }
+}
+
 /// A notice that has been filed for the process.
 #[derive(Clone, Copy)]
 pub(super) struct Pending {

@@ -8,17 +8,11 @@ use crate::kernel::{
 };
 use crate::text::digits;
 
-/// Why the running process gives up what it was waiting for.
-#[derive(Clone, Copy)]
-pub(super) enum Reason {
-    Deadline,
-    Interrupt,
-}
-
 pub(super) struct Narrator<'a> {
     pub kernel: &'a Kernel,
-    pub running: ProcessId,
-    pub reason: Option<Reason>,
+    /// The running notice, and whether an interrupt has reached its process in it.
+    pub notice: NoticeFact,
+    pub is_interrupted: bool,
 }
 
 impl Narrator<'_> {
@@ -44,7 +38,9 @@ impl Narrator<'_> {
     pub fn timer(&self, notice: NoticeFact) -> String {
         let time = notice.time;
         match notice.purpose {
-            _ if notice.starts => format!("schedules {} for {time:.4}", self.kernel.label(notice.process)),
+            _ if notice.starts => {
+                format!("schedules {} for {time:.4}", self.kernel.label(notice.process))
+            }
             Purpose::Deadline => format!("sets a deadline for {time:.4}"),
             Purpose::Work => format!("works until {time:.4}"),
             Purpose::Other if time > self.kernel.now() => format!("holds until {time:.4}"),
@@ -63,7 +59,8 @@ impl Narrator<'_> {
     }
 
     pub fn cancellation(&self, Pending { fact, .. }: Pending, process: &str) -> String {
-        let whose = if fact.process == self.running { "its".into() } else { format!("{process}'s") };
+        let whose =
+            if fact.process == self.notice.process { "its".into() } else { format!("{process}'s") };
         let time = fact.time;
         match fact.purpose {
             _ if fact.starts => format!("cancels {process}, which was due at {time:.4}"),
@@ -75,29 +72,46 @@ impl Narrator<'_> {
 
     /// The start of a sentence about `process`.
     fn who(&self, process: ProcessId) -> String {
-        if process == self.running { String::new() } else { self.kernel.label(process) + " " }
-    }
-
-    fn because(&self, process: ProcessId) -> &str {
-        match self.reason {
-            _ if self.kernel.is_being_dropped(process) => ", because it is cancelled",
-            Some(Reason::Deadline) => ", because its deadline has come",
-            Some(Reason::Interrupt) => ", because it was interrupted",
-            None => "",
+        if process == self.notice.process {
+            String::new()
+        } else {
+            self.kernel.label(process) + " "
         }
     }
 
-    fn request(&self, RequestFact { process, resource, asked_at, step, .. }: RequestFact) -> Option<String> {
+    fn because(&self, process: ProcessId) -> &str {
+        match self.notice.purpose {
+            _ if self.kernel.is_being_dropped(process) => ", because it is cancelled",
+            _ if self.is_interrupted => ", because it was interrupted",
+            Purpose::Deadline => ", because its deadline has come",
+            _ => "",
+        }
+    }
+
+    fn request(
+        &self,
+        RequestFact { process, resource, asked_at, step, .. }: RequestFact,
+    ) -> Option<String> {
         let (waited, because) = (self.kernel.now() - asked_at, self.because(process));
         let what = match step {
             RequestStep::Asked => format!("asks for `{resource}`"),
-            RequestStep::JoinedLine { place } => format!("joins the line for `{resource}` at place {place}"),
+            RequestStep::JoinedLine { place } => {
+                format!("joins the line for `{resource}` at place {place}")
+            }
             RequestStep::Granted { at } if at == asked_at => format!("gets `{resource}` at once"),
-            RequestStep::Granted { at } => format!("gets `{resource}` after waiting {:.4}", at - asked_at),
-            RequestStep::GaveUp => format!("gives up on `{resource}` after waiting {waited:.4}{because}"),
-            RequestStep::Balked => format!("balks: it finds the line for `{resource}` too long, and leaves it"),
+            RequestStep::Granted { at } => {
+                format!("gets `{resource}` after waiting {:.4}", at - asked_at)
+            }
+            RequestStep::GaveUp => {
+                format!("gives up on `{resource}` after waiting {waited:.4}{because}")
+            }
+            RequestStep::Balked => {
+                format!("balks: it finds the line for `{resource}` too long, and leaves it")
+            }
             RequestStep::PassedOver => return None,
-            RequestStep::Stopped => format!("is stopped, since its unit of `{resource}` is down or off shift"),
+            RequestStep::Stopped => {
+                format!("is stopped, since its unit of `{resource}` is down or off shift")
+            }
             RequestStep::Evicted => format!("is evicted from `{resource}`"),
             RequestStep::Resumed => format!("can use `{resource}` again"),
             RequestStep::GaveUpWork => format!("gives up its work on `{resource}`{because}"),
@@ -123,7 +137,8 @@ impl Narrator<'_> {
 }
 
 fn change(ResourceFact { name, change, capacity, .. }: ResourceFact) -> Option<String> {
-    let units = |unit: Option<usize>| unit.map(|unit| format!("unit {unit} of ")).unwrap_or_default();
+    let units =
+        |unit: Option<usize>| unit.map(|unit| format!("unit {unit} of ")).unwrap_or_default();
     Some(match change {
         ResourceChange::Made => return None,
         ResourceChange::Capacity => format!("`{name}` now has a capacity of {capacity}"),

@@ -44,26 +44,35 @@ pub fn section(opening: &Opening, run: &str) -> String {
 }
 
 fn draw(routines: &[Routine]) -> String {
-    let edges = routines.iter().enumerate().flat_map(|(from, one)| one.edges.iter().map(move |e| (from, e)));
+    let edges = routines
+        .iter()
+        .enumerate()
+        .flat_map(|(from, one)| one.edges.iter().map(move |e| (from, e)));
     let edges: Vec<_> = edges.filter(|(_, edge)| edge.to < routines.len()).collect();
     // A process's own steps decide the order. Waking another process mostly points backwards.
     let mut ranked = edges.clone();
-    ranked.sort_by_key(|(from, edge)| (edge.ends_wait, edge.kind == Arrow::Cancels, edge.to <= *from));
-    let cells = layers(routines.len(), &ranked.iter().map(|(from, e)| (*from, e.to)).collect::<Vec<_>>());
+    ranked.sort_by_key(|(from, edge)| {
+        (edge.ends_wait, edge.kind == Arrow::Cancels, edge.to <= *from)
+    });
+    let cells =
+        layers(routines.len(), &ranked.iter().map(|(from, e)| (*from, e.to)).collect::<Vec<_>>());
     let is_across = cells.iter().all(|cell| cell.layer < MOST_ACROSS);
     let centres = cells.iter().map(|cell| match is_across {
         true => [180.0 * cell.layer as f64, 130.0 * cell.across],
         false => [250.0 * cell.across, 92.0 * cell.layer as f64],
     });
-    let (centres, mut svg, mut corners): (Vec<_>, _, _) = (centres.collect(), String::new(), Vec::new());
+    let (centres, mut svg, mut corners): (Vec<_>, _, _) =
+        (centres.collect(), String::new(), Vec::new());
     for (index, &(from, edge)) in edges.iter().enumerate() {
-        let twins = edges[..index].iter().filter(|other| (other.0, other.1.to) == (from, edge.to)).count();
+        let twins =
+            edges[..index].iter().filter(|other| (other.0, other.1.to) == (from, edge.to)).count();
         let is_next = cells[edge.to].layer == cells[from].layer + 1;
         let curve = match from == edge.to {
             true => ring(centres[from], twins, is_across),
             false => bow(centres[from], centres[edge.to], twins + usize::from(!is_next)),
         };
-        let middle = [0, 1].map(|k| (curve[0][k] + 3.0 * (curve[1][k] + curve[2][k]) + curve[3][k]) / 8.0);
+        let middle =
+            [0, 1].map(|k| (curve[0][k] + 3.0 * (curve[1][k] + curve[2][k]) + curve[3][k]) / 8.0);
         corners.push(middle);
         arrow(&mut svg, curve, middle, edge, &routines[from].name, &routines[edge.to].name);
     }
@@ -103,12 +112,17 @@ fn draw(routines: &[Routine]) -> String {
 
 /// A curve between two nodes, which bends to its left by so many steps.
 fn bow(from: Point, to: Point, steps: usize) -> [Point; 4] {
+    if steps == 0 {
+        let (start, end) = (rim(from, to), rim(to, from));
+        return [start, start, end, end];
+    }
     let along = [to[0] - from[0], to[1] - from[1]];
     let length = along[0].hypot(along[1]);
     let least = if along[1].abs() > along[0].abs() { 50.0 } else { 30.0 };
-    let bend = if steps == 0 { 0.0 } else { least + 0.17 * length.min(900.0) + 34.0 * (steps - 1) as f64 };
+    let bend = least + 0.17 * length.min(900.0) + 34.0 * (steps - 1) as f64;
     let aside = [along[1] / length * bend, -along[0] / length * bend];
-    let [first, second] = [0.3, 0.7].map(|share| [0, 1].map(|k| from[k] + share * along[k] + aside[k]));
+    let [first, second] =
+        [0.3, 0.7].map(|share| [0, 1].map(|k| from[k] + share * along[k] + aside[k]));
     [rim(from, first), first, second, rim(to, second)]
 }
 
@@ -158,13 +172,18 @@ fn listings(routines: &[Routine]) -> String {
             _ = writeln!(text, "{number:>4}  {}", short(line, 120));
         }
         if routine.all_lines > routine.lines.len() {
-            _ = writeln!(text, "      … {} not shown", count(routine.all_lines - routine.lines.len(), "line"));
+            _ = writeln!(
+                text,
+                "      … {} not shown",
+                count(routine.all_lines - routine.lines.len(), "line")
+            );
         }
         let remarks = match routine.remarks.is_empty() {
             true => "stored as the text between two awaits, which need not be what runs".into(),
             false => routine.remarks.join("; "),
         };
-        let (title, place, remarks) = (name(&routine.name), short(&routine.place, 120), short(&remarks, 240));
+        let (title, place, remarks) =
+            (name(&routine.name), short(&routine.place, 120), short(&remarks, 240));
         format!("<h3><b>{title}</b>: {place}; {remarks}</h3><pre>{text}</pre>\n")
     };
     routines.iter().map(listing).collect()

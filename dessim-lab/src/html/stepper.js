@@ -5,7 +5,7 @@
    * These are the types of `study/opening.rs`.
    * @typedef {{ time: number | null, process: string, starts: boolean, line: string, is_new?: boolean }} Entry
    * @typedef {{ routine: number, certain: number[], possible: number[] }} Pass
-   * @typedef {{ name: string, capacity: number, is_down: boolean, holders: string[], line: string[] }} Occupied
+   * @typedef {{ place: number, name: string, capacity: number, is_down: boolean, holders: string[], line: string[] }} Occupied
    * @typedef {{ notice: Entry, source: [number, number] | null, effects: string[], calendar: Entry[],
    *   more: boolean, passes: Pass[], cancelled: Entry[], resources: Occupied[] }} Step
    * @typedef {{ function: string, file: string, first_line: number, lines: string[], whole: boolean }} Listing
@@ -89,7 +89,9 @@
   };
 
   /** @param {Step} step */
-  const showResources = ({ resources }) => {
+  const showResources = (step) => {
+    const changes = steps.slice(0, steps.indexOf(step) + 1).flatMap(({ resources }) => resources);
+    const resources = [...new Map(changes.map((change) => [change.place, change])).values()];
     const rows = resources.map(({ name, capacity, is_down, holders, line }) => row("", "td",
       `${name} (${is_down ? "down" : capacity})`, holders.join(", ") || "–", line.join(", ") || "–"));
     const heading = rows.length ? [row("", "th", "Resource (units)", "Held by", "In line")] : [];

@@ -15,7 +15,9 @@ pub fn section(opening: &Opening, run: &str) -> String {
         if steps < opening.notices { "The first" } else { "The" },
         count(steps, "notice")
     ));
-    let data = json(&serde_json::json!({ "steps": opening.steps, "listings": opening.listings, "routines": opening.routines }));
+    let data = json(
+        &serde_json::json!({ "steps": opening.steps, "listings": opening.listings, "routines": opening.routines }),
+    );
     format!(
         "{about}<noscript>The stepper needs JavaScript.</noscript>\
          <div class=controls><button id=back>← Back</button><button id=next>Next →</button>\

@@ -52,7 +52,9 @@ impl Observer for LastNotice {
                 (self.notice, self.waits_for, self.holds_until) = (Some(notice), None, None);
             }
             Fact::WaitBegins { subject, .. } => self.waits_for = Some(subject.to_string()),
-            Fact::TimerFiled(timer) if !timer.starts && timer.time > time && timer.purpose != Purpose::Deadline => {
+            Fact::TimerFiled(timer)
+                if !timer.starts && timer.time > time && timer.purpose != Purpose::Deadline =>
+            {
                 self.holds_until = Some(timer.time);
             }
             Fact::ProcessEnded { process, .. } => self.ended.push(process),
@@ -99,7 +101,10 @@ impl Opening {
             .and_then(source_of)
             .and_then(|(source, line)| Some((self.list(source, line)?, line)));
         let (pending, course) = (sim.calendar(MOST_PENDING + 1), &notice.course);
-        let entry = |one: &Notice| Entry { is_new: course.filed.contains(&one.course.key), ..Entry::new(one) };
+        let entry = |one: &Notice| Entry {
+            is_new: course.filed.contains(&one.course.key),
+            ..Entry::new(one)
+        };
         let cancelled = course.cancelled.iter().take(MOST_PENDING).map(|(notice, process)| Entry {
             time: Some(notice.time),
             process: clip(process, NAME),
@@ -107,6 +112,12 @@ impl Opening {
             line: clip(&format!("{}:{}", notice.site.file(), notice.site.line()), NAME),
             is_new: false,
         });
+        let resources = sim.occupants(MOST_RESOURCES, MOST_OCCUPANTS + 1).into_iter();
+        let changed = resources.enumerate().map(occupied).filter(|now| {
+            let mut earlier = self.steps.iter().flat_map(|step| &step.resources);
+            earlier.rfind(|before| before.place == now.place) != Some(now)
+        });
+        let resources = changed.collect();
         self.steps.push(Step {
             notice: Entry::new(notice),
             source,
@@ -115,7 +126,7 @@ impl Opening {
             more: pending.len() > MOST_PENDING,
             passes: Vec::new(),
             cancelled: cancelled.collect(),
-            resources: sim.occupants(MOST_RESOURCES, MOST_OCCUPANTS + 1).into_iter().map(occupied).collect(),
+            resources,
         });
     }
 
@@ -183,7 +194,9 @@ impl Opening {
         for (step, passes) in self.steps.iter_mut().zip(passes) {
             let kept = passes.iter().take(MOST_PASSES).filter_map(|pass| {
                 let routine = lowering.place_of(pass).filter(|&place| place < MOST_ROUTINES)?;
-                let shown = |lines: &[usize]| lines.iter().copied().filter(|&line| line < ROUTINE_LINES).collect();
+                let shown = |lines: &[usize]| {
+                    lines.iter().copied().filter(|&line| line < ROUTINE_LINES).collect()
+                };
                 let [certain, possible] = pass.lines().map(shown);
                 Some(Pass { routine, certain, possible })
             });
@@ -203,12 +216,13 @@ fn edge(edge: &lowering::Edge) -> Edge {
     Edge { to: edge.to, ends_wait: edge.link == Link::Wait, label: clip(&edge.label, LINE), kind }
 }
 
-fn occupied(Occupants { name, capacity, is_down, holders, line }: Occupants) -> Occupied {
+fn occupied((place, occupants): (usize, Occupants)) -> Occupied {
+    let Occupants { name, capacity, is_down, holders, line } = occupants;
     let [holders, line] = [holders, line].map(|names| {
         let shown = names.iter().take(MOST_OCCUPANTS).map(|name| clip(name, SHORT_NAME));
         shown.chain((names.len() > MOST_OCCUPANTS).then(|| "…".into())).collect()
     });
-    Occupied { name: clip(&name, SHORT_NAME), capacity, is_down, holders, line }
+    Occupied { place, name: clip(&name, SHORT_NAME), capacity, is_down, holders, line }
 }
 
 impl Entry {

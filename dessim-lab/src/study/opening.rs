@@ -36,7 +36,7 @@ pub(crate) struct Step {
     /// The notices that it took off the calendar.
     #[serde(default)]
     pub cancelled: Vec<Entry>,
-    /// The first resources, as they stood after it.
+    /// Those of the first resources that it has changed, as they stood after it.
     #[serde(default)]
     pub resources: Vec<Occupied>,
 }
@@ -53,6 +53,8 @@ pub(crate) struct Pass {
 /// A resource with the first of its holders, and the head of its line.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Occupied {
+    /// Counts the resources from 0, in the order in which they were made.
+    pub place: usize,
     pub name: String,
     pub capacity: usize,
     pub is_down: bool,

@@ -88,7 +88,8 @@ impl Builder<'_> {
         }
         let mut names = Names(Vec::new());
         names.visit_pat(pattern);
-        let is_typed_so = flatten(pattern.to_token_stream()).iter().any(|t| t.to_string() == "Grant");
+        let is_typed_so =
+            flatten(pattern.to_token_stream()).iter().any(|t| t.to_string() == "Grant");
         let is_grant = is_typed_so || value.is_some_and(is_request);
         for name in names.0 {
             let is_kept = is_grant || name.starts_with('_');

@@ -173,7 +173,7 @@ impl VisitMut for Marker {
     fn visit_expr_const_mut(&mut self, _: &mut syn::ExprConst) {}
 }
 
-/// The function that makes the future, looking through what only cuts a wait short.
+/// The function that makes the future, looking through what only boxes it or cuts it short.
 fn callee(future: &Expr) -> Option<String> {
     match future {
         Expr::Paren(inner) => callee(&inner.expr),
@@ -182,6 +182,11 @@ fn callee(future: &Expr) -> Option<String> {
         }
         Expr::MethodCall(call) => Some(call.method.unraw().to_string()),
         Expr::Call(call) => match &*call.func {
+            Expr::Path(function)
+                if function.path.segments.iter().map(|one| &one.ident).eq(["Box", "pin"]) =>
+            {
+                callee(call.args.first()?)
+            }
             Expr::Path(function) => Some(function.path.segments.last()?.ident.unraw().to_string()),
             _ => None,
         },

@@ -87,7 +87,8 @@ impl<'a> Flow<'a> {
     }
 
     fn ending(&self, to: Option<usize>, reached: &BTreeSet<usize>) -> Ending {
-        let is_goal = |node: usize| to.map_or(node == END, |to| self.nodes[node].entries.contains(&to));
+        let is_goal =
+            |node: usize| to.map_or(node == END, |to| self.nodes[node].entries.contains(&to));
         let (mut certain, mut possible) = (Vec::new(), Vec::new());
         for &node in reached {
             if self.reach(node, |_| true).into_iter().any(is_goal) {
@@ -184,7 +185,9 @@ impl<'a> Flow<'a> {
                 self.nodes[node].entries.push(*entry);
                 Vec::from_iter((!self.ends_at_awaits).then_some(node))
             }
-            Step::If { condition, then, otherwise } => self.add_if("if ", condition, [then, otherwise], from),
+            Step::If { condition, then, otherwise } => {
+                self.add_if("if ", condition, [then, otherwise], from)
+            }
             Step::LetElse { head, otherwise } => {
                 let node = self.add("", head, " else {", &from);
                 self.add_indented(otherwise, vec![node]);
@@ -197,13 +200,20 @@ impl<'a> Flow<'a> {
         }
     }
 
-    fn add_if(&mut self, keyword: &str, condition: &Code, branches: [&[Step]; 2], from: Vec<usize>) -> Vec<usize> {
+    fn add_if(
+        &mut self,
+        keyword: &str,
+        condition: &Code,
+        branches: [&[Step]; 2],
+        from: Vec<usize>,
+    ) -> Vec<usize> {
         let node = self.add(keyword, condition, " {", &from);
         let mut last = self.add_indented(branches[0], vec![node]);
         match branches[1] {
             [] => last.push(node),
             [Step::If { condition, then, otherwise }] => {
-                return [last, self.add_if("} else if ", condition, [then, otherwise], vec![node])].concat();
+                return [last, self.add_if("} else if ", condition, [then, otherwise], vec![node])]
+                    .concat();
             }
             otherwise => {
                 self.print(0, "} else {");
@@ -214,7 +224,12 @@ impl<'a> Flow<'a> {
         last
     }
 
-    fn add_match(&mut self, value: &Code, arms: &[(Code, Vec<Step>)], from: Vec<usize>) -> Vec<usize> {
+    fn add_match(
+        &mut self,
+        value: &Code,
+        arms: &[(Code, Vec<Step>)],
+        from: Vec<usize>,
+    ) -> Vec<usize> {
         let (mut tests, mut last) = (vec![self.add("match ", value, " {", &from)], Vec::new());
         self.depth += 1;
         for (head, body) in arms {

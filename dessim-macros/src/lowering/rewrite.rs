@@ -41,9 +41,20 @@ fn is_one_line(syntax: &impl ToTokens) -> bool {
 
 impl<'a> Builder<'a> {
     pub fn build(text: &'a Text<'a>, entries: &'a [Entry], function: &ItemFn) -> Self {
-        let (bodies, variables, kept, scope, own_scope, hidden, targets, lifted) = Default::default();
-        let mut builder =
-            Self { text, entries, bodies, variables, kept, scope, own_scope, hidden, targets, lifted };
+        let (bodies, variables, kept, scope, own_scope, hidden, targets, lifted) =
+            Default::default();
+        let mut builder = Self {
+            text,
+            entries,
+            bodies,
+            variables,
+            kept,
+            scope,
+            own_scope,
+            hidden,
+            targets,
+            lifted,
+        };
         for parameter in &function.sig.inputs {
             match parameter {
                 FnArg::Receiver(_) => _ = builder.declare("self".into(), false),
@@ -86,7 +97,9 @@ impl<'a> Builder<'a> {
     /// Builds what follows `else` or `=>`, without braces of its own.
     fn arm(&mut self, body: &Expr, target: Target, steps: &mut Vec<Step>) {
         match body {
-            Expr::Block(inner) if inner.label.is_none() => steps.extend(self.block(&inner.block, target)),
+            Expr::Block(inner) if inner.label.is_none() => {
+                steps.extend(self.block(&inner.block, target))
+            }
             _ => self.evaluate(body, target, steps),
         }
     }
@@ -102,7 +115,8 @@ impl<'a> Builder<'a> {
         if let Some((local, init)) = init {
             self.lift(&init.expr, steps);
             if let Some((_, otherwise)) = &init.diverge {
-                let otherwise = self.branch(|this, steps| this.arm(otherwise, Target::Discard, steps));
+                let otherwise =
+                    self.branch(|this, steps| this.arm(otherwise, Target::Discard, steps));
                 let mut head = self.code(extent(local).start..extent(&init.expr).end, |scan| {
                     scan.visit_expr(&init.expr);
                 });
@@ -179,8 +193,11 @@ impl<'a> Builder<'a> {
             Expr::Match(_) => return,
             _ => {
                 let operands = operands(expression);
-                let Some(last) = operands.iter().rposition(|operand| waits(operand)) else { return };
-                for &operand in operands[..last].iter().filter(|one| waits(one) || has_effects(one)) {
+                let Some(last) = operands.iter().rposition(|operand| waits(operand)) else {
+                    return;
+                };
+                for &operand in operands[..last].iter().filter(|one| waits(one) || has_effects(one))
+                {
                     let variable = self.keep(operand, steps);
                     self.lifted.push((operand, Some(variable)));
                 }
@@ -208,7 +225,8 @@ impl<'a> Builder<'a> {
             Expr::Unsafe(inner) => steps.extend(self.block(&inner.block, target)),
             Expr::Block(inner) => {
                 let label = label(&inner.label);
-                let exit = label.as_ref().map(|name| (Jump::Break(at), Exit::Label(name.to_string())));
+                let exit =
+                    label.as_ref().map(|name| (Jump::Break(at), Exit::Label(name.to_string())));
                 self.targets.push((at, label, false, target));
                 let body = self.block(&inner.block, target);
                 self.targets.pop();
@@ -239,7 +257,8 @@ impl<'a> Builder<'a> {
                 let from = super::text::start(repeat.for_token.span);
                 let mut head = self.code(from..items.end, |scan| scan.visit_expr(&repeat.expr));
                 let body = self.loop_body(at, &repeat.label, target, |this, steps| {
-                    let mut resumed = this.code(from..items.start, |scan| scan.visit_pat(&repeat.pat));
+                    let mut resumed =
+                        this.code(from..items.start, |scan| scan.visit_pat(&repeat.pat));
                     let iterator = this.declare(format!("remaining_{}", at.0), false);
                     resumed.push(Piece::Text(this.variables[iterator].clone()));
                     resumed.uses.push(iterator);
@@ -267,7 +286,12 @@ impl<'a> Builder<'a> {
     }
 
     /// A loop with these heads, for the first pass and for one that is resumed, or else a `loop`.
-    fn repeat(at: Position, label: &Option<Label>, heads: Option<(Code, Code)>, body: Vec<Step>) -> Step {
+    fn repeat(
+        at: Position,
+        label: &Option<Label>,
+        heads: Option<(Code, Code)>,
+        body: Vec<Step>,
+    ) -> Step {
         let (may_finish, plain) = (heads.is_some(), Code::new(at.0, "loop"));
         let label: String = label.iter().map(|label| format!("{}: ", label.name)).collect();
         let heads: [Code; 2] = heads.unwrap_or((plain.clone(), plain)).into();

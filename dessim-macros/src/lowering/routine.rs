@@ -77,11 +77,18 @@ fn prune_step(step: &Step, kept: &mut Vec<Step>, jumps: &mut Vec<Jump>) -> bool 
         }
         Step::If { condition, then, otherwise } => {
             let (then, otherwise) = (prune(then, &mut own), prune(otherwise, &mut own));
-            kept.push(Step::If { condition: condition.clone(), then: then.0, otherwise: otherwise.0 });
+            kept.push(Step::If {
+                condition: condition.clone(),
+                then: then.0,
+                otherwise: otherwise.0,
+            });
             then.1 || otherwise.1
         }
         Step::LetElse { head, otherwise } => {
-            kept.push(Step::LetElse { head: head.clone(), otherwise: prune(otherwise, &mut own).0 });
+            kept.push(Step::LetElse {
+                head: head.clone(),
+                otherwise: prune(otherwise, &mut own).0,
+            });
             true
         }
         Step::Match { value, arms } => {

@@ -165,7 +165,10 @@ impl Visit<'_> for Scan<'_, '_> {
                 call.args.iter().for_each(|value| self.give_away(value));
                 // What is worked with is a grant, however it was come by.
                 let worker = name_of(&call.receiver).filter(|_| call.method == "work");
-                worker.and_then(|name| self.builder.find(&name)).into_iter().for_each(|grant| grant.is_kept = true);
+                worker
+                    .and_then(|name| self.builder.find(&name))
+                    .into_iter()
+                    .for_each(|grant| grant.is_kept = true);
             }
             Expr::Tuple(tuple) => tuple.elems.iter().for_each(|value| self.give_away(value)),
             Expr::Struct(fields) => fields.fields.iter().for_each(|one| self.give_away(&one.expr)),

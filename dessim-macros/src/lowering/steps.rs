@@ -73,9 +73,19 @@ pub enum Step {
     Run(Code),
     /// The await of this entry.
     Await(usize, Code),
-    If { condition: Code, then: Vec<Step>, otherwise: Vec<Step> },
-    LetElse { head: Code, otherwise: Vec<Step> },
-    Match { value: Code, arms: Vec<(Code, Vec<Step>)> },
+    If {
+        condition: Code,
+        then: Vec<Step>,
+        otherwise: Vec<Step>,
+    },
+    LetElse {
+        head: Code,
+        otherwise: Vec<Step>,
+    },
+    Match {
+        value: Code,
+        arms: Vec<(Code, Vec<Step>)>,
+    },
     Loop(Loop),
     Block(Block),
 }

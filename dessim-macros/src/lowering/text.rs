@@ -46,7 +46,8 @@ impl<'a> Text<'a> {
         (range.start.0..=range.end.0).map(move |number| {
             let first_column = if number == self.origin.0 { self.origin.1 } else { 1 };
             let column = |(line, column): Position| (line == number).then_some(column);
-            let (from, to) = (column(range.start).unwrap_or(0), column(range.end).unwrap_or(u32::MAX));
+            let (from, to) =
+                (column(range.start).unwrap_or(0), column(range.end).unwrap_or(u32::MAX));
             let characters = (first_column..).zip(self.line(number).chars());
             let inside = characters.filter(|(column, _)| (from..to).contains(column));
             (number, inside.map(|(_, character)| character).collect())

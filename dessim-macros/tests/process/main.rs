@@ -1,60 +1,20 @@
-//! What `#[process]` accepts, keeps and refuses.
+//! What `#[process]` accepts and refuses.
 
-// The expansion names `::dessim`, and this crate stands in for it to see what is registered.
+// The expansion names `::dessim`, and this crate stands in for it.
 extern crate self as dessim;
 
+use dessim_core::__private;
 use dessim_core::prelude::*;
 use dessim_macros::process;
 use futures::{FutureExt, select_biased};
 
-mod __private {
-    use std::cell::Cell;
-
-    thread_local!(pub static LAST: Cell<Option<&'static Source>> = const { Cell::new(None) });
-
-    type Position = (u32, u32);
-
-    pub struct Source {
-        pub name: &'static str,
-        pub file: &'static str,
-        pub body: &'static str,
-        pub first_line: u32,
-        pub awaits: &'static [(Position, Position)],
-        #[expect(dead_code)]
-        pub registered: std::sync::atomic::AtomicBool,
-    }
-
-    impl Source {
-        pub fn register(&'static self) {
-            LAST.set(Some(self));
-        }
-    }
-}
+mod routines;
 
 fn end_of(model: impl Future<Output = ()> + 'static) -> f64 {
     let mut sim = Simulation::new(1);
     sim.activate(model);
     sim.run().unwrap();
     sim.now()
-}
-
-#[test]
-fn keeps_the_source_and_the_awaits() {
-    const LINE: u32 = line!();
-    #[process]
-    async fn unit() {
-        // A comment stays.
-        hold(1).await;
-        activate(async { hold(2).await }).await.unwrap();
-        assert!(hold(3).within(4).await.is_some());
-    }
-    assert_eq!(end_of(unit()), 6.0);
-    let source = __private::LAST.get().unwrap();
-    assert_eq!((source.name, source.file, source.first_line), ("unit", file!(), LINE + 2));
-    assert!(source.body.starts_with("{\n        // A comment stays.\n        hold(1).await;\n"));
-    assert!(source.body.ends_with("is_some());\n    }"));
-    let on = |line, start, end| ((LINE + line, start), (LINE + line, end));
-    assert_eq!(source.awaits, [on(4, 9, 22), on(5, 9, 48), on(6, 17, 40)]);
 }
 
 #[test]

@@ -27,7 +27,9 @@ pub fn program() -> String {
     for function in 0..FUNCTIONS {
         writer.function = function;
         let body = writer.block(3);
-        program += &format!("#[process] async fn f{function}(w: World) -> Option<()> {{ {body} Some(()) }}");
+        program += &format!(
+            "#[process] async fn f{function}(w: World) -> Option<()> {{ {body} Some(()) }}"
+        );
         starts += &format!("activate(f{function}(w));");
     }
     program
@@ -99,11 +101,22 @@ impl Writer {
             0 => "w.plain().await".into(),
             1 => "w.option()?".into(),
             4 => format!("any({}, {}, {})", self.probe(), self.test(inner), self.probe()),
-            5 => format!("any({}.await, {}, {}.await)", self.wait(0), self.test(inner), self.wait(0)),
+            5 => {
+                format!("any({}.await, {}, {}.await)", self.wait(0), self.test(inner), self.wait(0))
+            }
             6 => format!("{} && {}", self.probed_test(inner), self.probed_test(inner)),
             7 => format!("({} || {})", self.probed_test(inner), self.probed_test(inner)),
-            8 => format!("(if {} {{ {} }} else {{ {} }})", self.test(inner), self.test(inner), self.test(inner)),
-            9 => format!("(loop {{ {}.await; if w.flip() {{ break {}; }} }})", self.wait(0), self.test(0)),
+            8 => format!(
+                "(if {} {{ {} }} else {{ {} }})",
+                self.test(inner),
+                self.test(inner),
+                self.test(inner)
+            ),
+            9 => format!(
+                "(loop {{ {}.await; if w.flip() {{ break {}; }} }})",
+                self.wait(0),
+                self.test(0)
+            ),
             _ => "w.flip()".into(),
         }
     }
@@ -115,7 +128,9 @@ impl Writer {
     fn jump(&mut self) -> String {
         let place = self.below(self.labels.len() + 1);
         let is_innermost = place + 1 == self.labels.len();
-        let Some((label, is_loop)) = self.labels.get(place).cloned() else { return "return None".into() };
+        let Some((label, is_loop)) = self.labels.get(place).cloned() else {
+            return "return None".into();
+        };
         let keyword = if is_loop && self.below(2) == 0 { "continue" } else { "break" };
         if is_loop && is_innermost { keyword.into() } else { format!("{keyword} {label}") }
     }
@@ -126,20 +141,41 @@ impl Writer {
             0 => format!("if {} {{ {}; }}", self.test(inner), self.jump()),
             1 => format!("let _ = {};", self.test(depth)),
             2 => "let kept = hold(1); w.flip(); kept.await;".into(),
-            6 => format!("if {} {{ {} }} else {{ {} }}", self.test(inner), self.block(inner), self.block(inner)),
-            7 => format!("if {} {{ {} }} else if {} {{ {} }}", self.test(0), self.block(inner), self.test(inner), self.block(inner)),
+            6 => format!(
+                "if {} {{ {} }} else {{ {} }}",
+                self.test(inner),
+                self.block(inner),
+                self.block(inner)
+            ),
+            7 => format!(
+                "if {} {{ {} }} else if {} {{ {} }}",
+                self.test(0),
+                self.block(inner),
+                self.test(inner),
+                self.block(inner)
+            ),
             8 => format!(
                 "match ({}, w.flip()) {{ (true, _) if any({}, w.flip(), ()) => {{ {} }} (_, true) => {}, _ => {{ {} }} }}",
-                self.test(inner), self.probe(), self.block(inner), self.jump(), self.block(inner)
+                self.test(inner),
+                self.probe(),
+                self.block(inner),
+                self.jump(),
+                self.block(inner)
             ),
-            9 => format!("let true = any((), {}, ()) else {{ {} {} }};", self.test(inner), self.block(inner), self.jump()),
+            9 => format!(
+                "let true = any((), {}, ()) else {{ {} {} }};",
+                self.test(inner),
+                self.block(inner),
+                self.jump()
+            ),
             10 => {
                 let (test, (label, body)) = (self.test(inner), self.labelled(true, inner));
                 format!("{label}: while {test} && w.flip() {{ {body} }}")
             }
             11 => {
                 let (label, body) = self.labelled(true, inner);
-                let heads = ["while w.plain().await", "while let true = w.plain().await", "for _ in 0..2"];
+                let heads =
+                    ["while w.plain().await", "while let true = w.plain().await", "for _ in 0..2"];
                 format!("{label}: {} {{ {body} }}", heads[self.below(3)])
             }
             12 => {
@@ -150,7 +186,11 @@ impl Writer {
                 let (label, body) = self.labelled(false, inner);
                 format!("{label}: {{ {body} }}")
             }
-            14 => format!("if let Some(_) = w.option() && let true = any((), {}, ()) {{ {} }}", self.test(inner), self.block(inner)),
+            14 => format!(
+                "if let Some(_) = w.option() && let true = any((), {}, ()) {{ {} }}",
+                self.test(inner),
+                self.block(inner)
+            ),
             15 => "select_biased! { () = hold(1).fuse() => {} _ = w.plain().fuse() => {} }".into(),
             _ => format!("let _ = {}.await;", self.wait(depth)),
         }

@@ -24,7 +24,8 @@ fn main() {
     sources.sort();
     let (folder, mut modules) = (PathBuf::from(env::var_os("OUT_DIR").unwrap()), String::new());
     for (name, text) in &sources {
-        let (mut file, path) = (syn::parse_file(text).unwrap(), folder.join(name).with_extension("rs"));
+        let (mut file, path) =
+            (syn::parse_file(text).unwrap(), folder.join(name).with_extension("rs"));
         Probes { count: 0, is_in_process: false }.visit_file_mut(&mut file);
         fs::write(&path, prettyplease::unparse(&file)).unwrap();
         _ = writeln!(modules, "#[allow(warnings, clippy::all)] #[path = {path:?}] mod {name};");
@@ -53,7 +54,8 @@ fn has(attributes: &[Attribute], name: &str) -> bool {
 
 impl VisitMut for Probes {
     fn visit_file_mut(&mut self, file: &mut File) {
-        file.items.retain(|item| !matches!(item, Item::Fn(function) if has(&function.attrs, "test")));
+        file.items
+            .retain(|item| !matches!(item, Item::Fn(function) if has(&function.attrs, "test")));
         file.items.retain(|item| !matches!(item, Item::Mod(module) if has(&module.attrs, "cfg")));
         visit_mut::visit_file_mut(self, file);
     }

@@ -41,7 +41,8 @@ fn main() -> ExitCode {
             Ok(())
         })
     };
-    let mut trials: Vec<_> = PROGRAMS.iter().map(|(name, _)| trial(name, Box::new(|| check(name)))).collect();
+    let mut trials: Vec<_> =
+        PROGRAMS.iter().map(|(name, _)| trial(name, Box::new(|| check(name)))).collect();
     trials.push(trial("the_stepper_marks_the_lines_that_ran", Box::new(check_marked_lines)));
     trials.push(trial("a_wrong_routine_is_noticed", Box::new(a_wrong_routine_is_noticed)));
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
@@ -53,7 +54,14 @@ fn output(program: &str, flag: &str) -> String {
     // In these, a step of time moves every agent or cell.
     command.arg(if ["boids", "life"].contains(&program) { "3" } else { "500" });
     if program == "replay" {
-        command.args(["--log", "book/src/tutorial/shop.csv"]);
+        command.args([
+            "--log",
+            "book/src/tutorial/shop.csv",
+            "--arrival",
+            "arrived",
+            "--service",
+            "service",
+        ]);
     }
     let output = command.output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
@@ -87,13 +95,21 @@ fn notices(trace: &str) -> Vec<Notice<'_>> {
     for line in trace.lines() {
         if let Some(probe) = line.strip_prefix("ran ") {
             probes.push(probe.parse().unwrap());
-        } else if let Some((effect, notice)) = line.strip_prefix(&" ".repeat(14)).zip(notices.last_mut()) {
+        } else if let Some((effect, notice)) =
+            line.strip_prefix(&" ".repeat(14)).zip(notices.last_mut())
+        {
             let names = effect.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
             notice.routines.extend(names.into_iter().flat_map(|names| names.split(", ")));
             notice.ends |= effect == "ends";
-        } else if let Some((head, _)) = line.split_once(" starts, from ").or(line.split_once(" resumes at ")) {
+        } else if let Some((head, _)) =
+            line.split_once(" starts, from ").or(line.split_once(" resumes at "))
+        {
             let process = head.trim_start().split_once("  ").unwrap().1;
-            notices.push(Notice { process, probes: std::mem::take(&mut probes), ..Notice::default() });
+            notices.push(Notice {
+                process,
+                probes: std::mem::take(&mut probes),
+                ..Notice::default()
+            });
         }
     }
     notices
@@ -105,13 +121,28 @@ fn check(program: &str) {
     let code = texts.iter().map(|(name, text)| (*name, paths::parse(text))).collect();
     let mut announced = BTreeMap::new();
     for notice in &notices {
-        let shown = || notice.routines.iter().map(|name| format!("{name}:\n{}", texts[name])).collect::<String>();
-        assert!(is_path(notice, &code, announced.entry(notice.process).or_default()), "{notice:?}\n{}", shown());
+        let shown = || {
+            notice
+                .routines
+                .iter()
+                .map(|name| format!("{name}:\n{}", texts[name]))
+                .collect::<String>()
+        };
+        assert!(
+            is_path(notice, &code, announced.entry(notice.process).or_default()),
+            "{notice:?}\n{}",
+            shown()
+        );
     }
     assert!(notices.iter().any(|notice| !notice.probes.is_empty()), "no probe has run");
     if program == "generated" {
         let run: BTreeSet<_> = notices.iter().flat_map(|notice| &notice.routines).collect();
-        assert!(10 * run.len() > 7 * texts.len(), "only {} of {} routines ran", run.len(), texts.len());
+        assert!(
+            10 * run.len() > 7 * texts.len(),
+            "only {} of {} routines ran",
+            run.len(),
+            texts.len()
+        );
     }
 }
 
@@ -126,15 +157,19 @@ fn is_path<'a>(
     let (mut endings, mut last_body) = (vec![(0, Ending::End)], "");
     for &name in own.clone() {
         let (body, number) = name.rsplit_once('.').unwrap();
-        let leads_here = |ending: &Ending| *ending == Ending::Then(name.into()) || *ending == Ending::InMacro;
+        let leads_here =
+            |ending: &Ending| *ending == Ending::Then(name.into()) || *ending == Ending::InMacro;
         if number != "1" {
             // Another function goes on only when the last one has returned.
-            endings.retain(|(_, ending)| if body == last_body { leads_here(ending) } else { *ending == Ending::End });
+            endings.retain(|(_, ending)| {
+                if body == last_body { leads_here(ending) } else { *ending == Ending::End }
+            });
             if !announced.get(body).is_some_and(|before| before.iter().any(leads_here)) {
                 return false;
             }
         }
-        endings = paths::follow(&code[name], &notice.probes, endings.iter().map(|one| one.0).collect());
+        endings =
+            paths::follow(&code[name], &notice.probes, endings.iter().map(|one| one.0).collect());
         let before = announced.entry(body).or_default();
         // The wait before a routine may go on, if it is of several parts.
         before.retain(|ending| number != "1" && leads_here(ending) && notice.probes.is_empty());
@@ -152,7 +187,10 @@ fn a_wrong_routine_is_noticed() {
     let branch = "ran(1); if a { ran(2); hold(1).await; // then p.2\n} else { ran(3); }";
     assert_eq!(ends(branch), [(2, Ending::End)]);
     assert_eq!(ends("ran(1); ran(2); ran(3);"), []);
-    assert_eq!(ends("ran(1); hold(1).await; // then p.2\nran(3);"), [(1, Ending::Then("p.2".into()))]);
+    assert_eq!(
+        ends("ran(1); hold(1).await; // then p.2\nran(3);"),
+        [(1, Ending::Then("p.2".into()))]
+    );
 }
 
 /// What the stepper marks as certain has run, and all that has run is marked.
@@ -174,7 +212,8 @@ fn check_marked_lines() {
             let calls = lines.filter(is_plain).flat_map(|line| line.split("ran(").skip(1));
             calls.map(|call| call.split(')').next().unwrap().parse().unwrap()).collect()
         };
-        let statements: BTreeSet<_> = ran.iter().copied().filter(|&probe| probe < 1_000_000).collect();
+        let statements: BTreeSet<_> =
+            ran.iter().copied().filter(|&probe| probe < 1_000_000).collect();
         assert!(marked(0).iter().all(|probe| ran.contains(probe)), "{notice}\nran {ran:?}");
         assert!(statements.is_subset(&(&marked(0) | &marked(1))), "{notice}\nran {ran:?}");
     }

@@ -64,7 +64,9 @@ impl Walk<'_> {
     /// Goes on where `condition` holds, and returns where it has failed.
     fn test(&mut self, condition: &Expr) -> Positions {
         match condition {
-            Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => &self.test(&both.left) | &self.test(&both.right),
+            Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
+                &self.test(&both.left) | &self.test(&both.right)
+            }
             _ => {
                 self.visit_expr(condition);
                 self.at.clone()
@@ -73,13 +75,23 @@ impl Walk<'_> {
     }
 
     fn jump(&mut self, label: &Option<Lifetime>) -> (Positions, &mut Target) {
-        let is_meant = |one: &&mut Target| if label.is_some() { one.label == *label } else { one.is_loop };
-        (mem::take(&mut self.at), self.targets.iter_mut().rfind(is_meant).expect("a jump has a target"))
+        let is_meant =
+            |one: &&mut Target| if label.is_some() { one.label == *label } else { one.is_loop };
+        (
+            mem::take(&mut self.at),
+            self.targets.iter_mut().rfind(is_meant).expect("a jump has a target"),
+        )
     }
 
     /// Follows `pass` once, or until it leads nowhere new. That returns where it leaves the loop.
-    fn enclose(&mut self, label: &Option<Label>, is_loop: bool, pass: impl Fn(&mut Self) -> Positions) {
-        let (label, (breaks, continues)) = (label.clone().map(|label| label.name), Default::default());
+    fn enclose(
+        &mut self,
+        label: &Option<Label>,
+        is_loop: bool,
+        pass: impl Fn(&mut Self) -> Positions,
+    ) {
+        let (label, (breaks, continues)) =
+            (label.clone().map(|label| label.name), Default::default());
         self.targets.push(Target { label, is_loop, breaks, continues });
         let (mut seen, mut left) = (Positions::new(), Positions::new());
         while !self.at.is_empty() {
@@ -100,15 +112,18 @@ fn literal(expression: Option<&Expr>) -> Option<&Lit> {
 impl Visit<'_> for Walk<'_> {
     fn visit_expr(&mut self, expression: &Expr) {
         match expression {
-            Expr::Call(call)
-                if matches!(&*call.func, Expr::Path(f) if f.path.segments.iter().any(|s| s.ident == "ran")) =>
+            Expr::Call(call) if matches!(&*call.func, Expr::Path(f) if f.path.segments.iter().any(|s| s.ident == "ran")) =>
             {
-                let Some(Lit::Int(number)) = literal(call.args.first()) else { panic!("a probe has a number") };
+                let Some(Lit::Int(number)) = literal(call.args.first()) else {
+                    panic!("a probe has a number")
+                };
                 let number = number.base10_parse().ok();
                 let passed = self.at.iter().filter(|&&at| self.probes.get(at).copied() == number);
                 self.at = passed.map(|at| at + 1).collect();
             }
-            Expr::MethodCall(call) if call.method == "then" && literal(call.args.first()).is_some() => {
+            Expr::MethodCall(call)
+                if call.method == "then" && literal(call.args.first()).is_some() =>
+            {
                 let Some(Lit::Str(next)) = literal(call.args.first()) else { return };
                 self.visit_expr(&call.receiver);
                 self.may_end(Ending::Then(next.value()));
@@ -131,14 +146,16 @@ impl Visit<'_> for Walk<'_> {
                 self.visit_expr(&choice.expr);
                 let mut ends = Positions::new();
                 for arm in &choice.arms {
-                    let guarded = self.aside(|walk| arm.guard.iter().for_each(|guard| walk.visit_expr(&guard.1)));
+                    let guarded = self
+                        .aside(|walk| arm.guard.iter().for_each(|guard| walk.visit_expr(&guard.1)));
                     let others = &mem::replace(&mut self.at, guarded.clone()) | &guarded;
                     self.visit_expr(&arm.body);
                     ends.extend(mem::replace(&mut self.at, others));
                 }
                 self.at = ends;
             }
-            Expr::Block(block) => self.enclose(&block.label, false, |walk| walk.aside(|w| w.visit_block(&block.block))),
+            Expr::Block(block) => self
+                .enclose(&block.label, false, |walk| walk.aside(|w| w.visit_block(&block.block))),
             Expr::Loop(repeat) => self.enclose(&repeat.label, true, |walk| {
                 walk.visit_block(&repeat.body);
                 Positions::new()
@@ -178,7 +195,9 @@ impl Visit<'_> for Walk<'_> {
     fn visit_local(&mut self, local: &Local) {
         if let Some(init) = &local.init {
             self.visit_expr(&init.expr);
-            self.aside(|walk| init.diverge.iter().for_each(|(_, otherwise)| walk.visit_expr(otherwise)));
+            self.aside(|walk| {
+                init.diverge.iter().for_each(|(_, otherwise)| walk.visit_expr(otherwise))
+            });
         }
     }
 
