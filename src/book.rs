@@ -31,6 +31,7 @@ pages! {
     several: "book/src/guides/several.md",
     shifts: "book/src/guides/shifts.md",
     crews: "book/src/guides/crews.md",
+    flow: "book/src/guides/flow.md",
     stores: "book/src/guides/stores.md",
     conditions: "book/src/guides/conditions.md",
     instant: "book/src/guides/instant.md",

@@ -37,7 +37,7 @@ pub trait Harness {
     ///
     /// The observer is dropped with the simulation, before the processes are. So a request that
     /// is unfinished when the run ends is never seen to give up or to release.
-    fn observe(&mut self, observer: impl Observer + 'static);
+    fn observe(&self, observer: impl Observer + 'static);
 
     /// The first `resources` as they stand, each with at most `most` holders and as many in line.
     fn occupants(&self, resources: usize, most: usize) -> Vec<Occupants>;
@@ -86,7 +86,7 @@ impl Harness for Simulation {
         self.kernel.next_time()
     }
 
-    fn observe(&mut self, observer: impl Observer + 'static) {
+    fn observe(&self, observer: impl Observer + 'static) {
         self.kernel.add_observer(observer);
     }
 

@@ -3,6 +3,7 @@
 
 mod browser;
 mod charts;
+mod flow;
 
 use browser::Browser;
 use dessim::prelude::*;
@@ -144,6 +145,7 @@ fn names_stay_text_and_fit_a_narrow_window() {
         assert!(browser.texts(part).concat().contains(&format!("`{}`", names[0])), "{part}");
     }
     assert_eq!(browser.texts("h1"), [names[0]]);
+    assert_eq!(browser.texts(".station title"), [names[0]]);
     browser.click("#next", 0.5);
     let waits = (0..30).any(|_| {
         browser.press(RIGHT);
@@ -151,7 +153,7 @@ fn names_stay_text_and_fit_a_narrow_window() {
     });
     assert!(waits);
     assert_eq!(browser.texts("b:not(#notice b, h3 > b)"), [""; 0]);
-    assert_eq!(browser.eval("document.scripts.length"), 2);
+    assert_eq!(browser.eval("document.scripts.length"), 4);
     assert_eq!(browser.eval("document.documentElement.scrollWidth <= innerWidth"), true);
     assert!(browser.complaints.is_empty(), "{:?}", browser.complaints);
 }

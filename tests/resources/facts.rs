@@ -24,6 +24,7 @@ impl Observer for Log {
                 let steps = self.steps.entry((name.clone(), request.number)).or_default();
                 match request.step {
                     RequestStep::JoinedLine { .. } => assert_eq!(steps, &[RequestStep::Asked]),
+                    RequestStep::Used => assert!(steps.len() > 1, "used before it was granted"),
                     step => steps.push(step),
                 }
                 if let RequestStep::Granted { at } = request.step {

@@ -17,6 +17,11 @@ use super::ProcessId;
 pub trait Observer {
     /// Takes note of a fact that happens at `time`.
     fn observe(&mut self, time: f64, fact: &Fact);
+
+    /// Returns true once it wants no more facts. The run then goes on at full speed.
+    fn has_seen_enough(&self) -> bool {
+        false
+    }
 }
 
 impl<F: FnMut(f64, &Fact)> Observer for F {
@@ -29,6 +34,10 @@ impl<F: FnMut(f64, &Fact)> Observer for F {
 impl<O: Observer + ?Sized> Observer for Rc<RefCell<O>> {
     fn observe(&mut self, time: f64, fact: &Fact) {
         self.borrow_mut().observe(time, fact);
+    }
+
+    fn has_seen_enough(&self) -> bool {
+        self.borrow().has_seen_enough()
     }
 }
 
@@ -248,6 +257,8 @@ pub struct RequestFact<'a> {
     pub resource: &'a str,
     /// Counts the requests of this resource from 1, in their order of asking.
     pub number: u64,
+    /// How many units it is for.
+    pub units: usize,
     /// When the request was made.
     pub asked_at: f64,
     /// What has happened to it.
@@ -274,6 +285,8 @@ pub enum RequestStep {
         /// fact only if the process was awaiting something else at the time.
         at: f64,
     },
+    /// The process has begun to work with the grant or has adopted it, and so is its holder.
+    Used,
     /// The request was dropped while it waited. It counts in `abandoned`.
     GaveUp,
     /// The line was too long to join. It counts in `balked`.

@@ -31,6 +31,12 @@ impl Kernel {
         self.observers.any.set(!list.is_empty());
     }
 
+    fn remove_finished_observers(&self) {
+        let mut list = self.observers.list.borrow_mut();
+        list.retain(|observer| !observer.try_borrow().is_ok_and(|one| one.has_seen_enough()));
+        self.observers.any.set(!list.is_empty());
+    }
+
     /// Drops all observers, so that they do not take the teardown for a part of the run.
     pub(super) fn drop_observers(&self) {
         self.observers.any.set(false);
@@ -85,6 +91,7 @@ impl Kernel {
         slot.set_flags(slot.flags() | REPORTS_END);
         let notice = self.notice_fact(slot, self.now(), self.run.notice.get());
         self.publish(&Fact::NoticeBegins(notice));
+        self.remove_finished_observers();
         if notice.starts {
             self.publish(&Fact::ProcessStarts(notice.process));
         }

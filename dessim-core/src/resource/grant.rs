@@ -74,6 +74,7 @@ impl Grant {
         self.resource.0.with(|_, kernel| {
             let mut state = self.resource.edit(kernel);
             state.line[self.id].waiter = Waiter::of(holder, site);
+            state.publish(kernel, self.id, RequestStep::Used);
             decide::adopt(kernel, self.resource, &mut state, self.id);
         });
     }

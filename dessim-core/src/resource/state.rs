@@ -137,6 +137,7 @@ impl State {
                 process: place.waiter.process,
                 resource: &self.name,
                 number: place.asked,
+                units: place.entry.units,
                 asked_at: place.since,
                 step,
             }));

@@ -127,10 +127,12 @@ impl Future for Work<'_> {
         let this = self.get_mut();
         this.resource.0.with_at(this.site, |named, kernel| {
             let mut state = named.state.borrow_mut();
-            let place = &mut state.line[this.id];
-            place.waiter.set(kernel, cx, this.site);
+            state.line[this.id].waiter.set(kernel, cx, this.site);
             if this.phase != Phase::Begun {
-                let (end, claim) = (kernel.after(this.time, this.site), &mut place.entry);
+                if kernel.is_observed() {
+                    state.publish(kernel, this.id, RequestStep::Used);
+                }
+                let (end, claim) = (kernel.after(this.time, this.site), state.claim_mut(this.id));
                 this.phase = Phase::Begun;
                 // A claim without details has never lost its units.
                 if claim.details.is_none() && this.others.is_none() && !this.restarts {

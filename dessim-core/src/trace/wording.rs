@@ -108,7 +108,7 @@ impl Narrator<'_> {
             RequestStep::Balked => {
                 format!("balks: it finds the line for `{resource}` too long, and leaves it")
             }
-            RequestStep::PassedOver => return None,
+            RequestStep::PassedOver | RequestStep::Used => return None,
             RequestStep::Stopped => {
                 format!("is stopped, since its unit of `{resource}` is down or off shift")
             }

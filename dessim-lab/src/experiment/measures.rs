@@ -15,6 +15,13 @@ impl Experiment {
         self
     }
 
+    /// Puts a resource or a store at this column and row of the page's map of the flow, both from 0.
+    /// The others are laid out along the routes that customers took.
+    pub fn position(mut self, station: impl Into<String>, column: u8, row: u8) -> Self {
+        self.settings.view.positions.push((station.into(), column, row));
+        self
+    }
+
     /// Names the unit of the model's time. With `s`, `min` or `h`, periods are shown as clock times.
     pub fn unit(mut self, unit: impl Into<String>) -> Self {
         self.settings.view.unit = Some(unit.into());

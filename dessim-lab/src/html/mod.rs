@@ -4,6 +4,7 @@ pub(crate) mod chart;
 mod choice;
 mod differences;
 mod estimates;
+mod flow;
 mod format_1;
 pub(crate) mod frame;
 mod graph;
@@ -55,6 +56,7 @@ fn add_results(page: &mut Page, results: &Results) {
 
     page.section("results", "Results", &estimates::section(results, &measures, &labels));
     page.section("warnings", "Warnings", &warnings(results.warnings()));
+    page.section("flow", "Flow", &flow::section(results, &labels));
     page.section("inputs", "Input error", &crate::input_error::page::section(results, &labels));
     let sweep = sweep::section(results, &measures);
     page.section("sweep", "Curves", &sweep);

@@ -124,6 +124,9 @@
     const { top, bottom } = byId("stepper").getBoundingClientRect();
     if (!by || event.altKey || event.ctrlKey || event.metaKey) return;
     if (top > innerHeight || bottom < 0) return;
+    // The controls of other sections need the keys themselves.
+    const section = /** @type {Element} */ (event.target).closest("section");
+    if (section && section.id !== "stepper") return;
     // Or the slider, if it has the focus, would move a second time.
     event.preventDefault();
     move(by);

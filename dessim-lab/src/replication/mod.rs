@@ -1,6 +1,7 @@
 //! One replication of one scenario, from the model to its record.
 
 mod batches;
+mod camera;
 mod derived;
 mod events;
 mod function;

@@ -1,9 +1,13 @@
 //! Runs one simulation to its end, and reads its record.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use dessim_core::__private::harness::Harness;
 use dessim_core::__private::harness::metrics::{Periods, Scope};
 use dessim_core::{Error, Simulation};
 
+use super::camera::Camera;
 use super::function::{BadInput, Start};
 use super::series::{Grid, Series};
 use super::{Fault, batches};
@@ -119,7 +123,10 @@ pub fn replicate(model: &Start, study: &Study, job: Job, extras: Extras) -> Resu
     if !(extras.pictures && job.0 - study.first < PICTURED.0 && job.1 < PICTURED.1) {
         return Ok(start()?.finish(study, &[])?.0);
     }
-    let (mut run, grids) = (start()?, study.until.map(|until| picture_grids(study, until)));
+    let camera = (job.0 == study.first).then(Rc::<RefCell<Camera>>::default);
+    let shoot = |sim: &Simulation| camera.iter().for_each(|camera| sim.observe(Rc::clone(camera)));
+    let mut run = Started::prepared(model, study, job, extras.level_distributions, shoot)?;
+    let grids = study.until.map(|until| picture_grids(study, until));
     let (mut record, mut series) = run.finish(study, &grids.unwrap_or_default())?;
     let end = run.sim.now();
     drop(run);
@@ -136,6 +143,7 @@ pub fn replicate(model: &Start, study: &Study, job: Job, extras: Extras) -> Resu
         whole: curves(0).unwrap_or_default(),
         start: curves(1).unwrap_or_default(),
         histograms: Default::default(),
+        film: camera.map(|camera| camera.take().finish(end)),
         tour: first.map(|run| Opening::record(run.sim, study.until.unwrap_or(f64::INFINITY))),
     }));
     Ok(record)

@@ -4,6 +4,7 @@
 //! migration, unless old folders read as before.
 
 mod distributions;
+pub(crate) mod film;
 mod folder;
 mod format_1;
 mod goal;

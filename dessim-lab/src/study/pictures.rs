@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::film::Film;
 use super::opening::Opening;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -15,6 +16,9 @@ pub(crate) struct Pictures {
     pub histograms: IndexMap<String, Bars>,
     /// Only of the first replication of the first scenario.
     pub tour: Option<Opening>,
+    /// Only of the first replication of each scenario. Format 1 has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub film: Option<Film>,
 }
 
 impl Pictures {

@@ -43,6 +43,10 @@ pub(crate) struct View {
     /// The unit of the model's time, such as min, h or days
     #[arg(long, value_name = "TEXT")]
     pub unit: Option<String>,
+    /// Where stations stand on the map of the flow: each name with its column and row.
+    #[arg(skip)]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub positions: Vec<(String, u8, u8)>,
 }
 
 fn confidence(text: &str) -> Result<f64, &'static str> {
