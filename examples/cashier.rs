@@ -187,9 +187,6 @@ fn main() -> std::process::ExitCode {
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
-
     use super::*;
 
     const CUSTOMERS: usize = 100;
@@ -234,18 +231,12 @@ mod tests {
         insta::assert_snapshot!(views.until(3_000).replications(5).run().unwrap());
     }
 
-    proptest! {
-        #![proptest_config(ProptestConfig {
-            rng_seed: RngSeed::Fixed(1),
-            failure_persistence: None,
-            ..ProptestConfig::with_cases(100)
-        })]
-
-        #[test]
-        fn the_views_agree_to_the_bit(seed: u64) {
+    #[test]
+    fn the_views_agree_to_the_bit() {
+        for seed in (0..100).map(|k| k * (u64::MAX / 99)) {
             for view in VIEWS {
                 let times = departures(seed, |shop| view.open(shop));
-                prop_assert_eq!(times, by_recursion(seed), "{:?}", view);
+                assert_eq!(times, by_recursion(seed), "{view:?} with seed {seed}");
             }
         }
     }

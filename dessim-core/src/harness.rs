@@ -7,7 +7,7 @@ use crate::kernel::{Observer, Site, fail};
 use crate::random::fitted;
 use crate::resource::{Occupants, occupants};
 use crate::stats::{Grouping, Questions, Registry, Scope, Statistic, Warning};
-use crate::{Dist, Error, Simulation};
+use crate::{Dist, Error, Simulation, Stop};
 
 /// Starts, steps and reads a simulation on behalf of an experiment or a network.
 pub trait Harness {
@@ -26,6 +26,10 @@ pub trait Harness {
     /// As `run_until`, but it does not look at why the run ended. Returns true if the model asked
     /// to stop.
     fn run_before(&mut self, time: f64) -> Result<bool, Error>;
+
+    /// As `run_before`, but it ends early once nothing keeps the run alive, and leaves the clock
+    /// at the last notice. Nothing may be scheduled after that.
+    fn run_while_busy(&mut self, time: f64) -> Result<bool, Error>;
 
     /// The time of the next notice that keeps the run alive.
     fn next_time(&self) -> Option<f64>;
@@ -76,6 +80,12 @@ impl Harness for Simulation {
 
     fn run_before(&mut self, time: f64) -> Result<bool, Error> {
         self.kernel.run(time, Location::caller())
+    }
+
+    fn run_while_busy(&mut self, time: f64) -> Result<bool, Error> {
+        let is_stopped = self.kernel.run_while_busy(time)?;
+        self.stop = is_stopped.then_some(Stop::Requested);
+        Ok(is_stopped)
     }
 
     fn next_time(&self) -> Option<f64> {

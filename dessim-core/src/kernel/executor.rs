@@ -30,6 +30,7 @@ pub(super) struct Run {
     /// Makes the loop call `check_between_notices`, so that it usually tests just this flag.
     pub needs_checks: Cell<bool>,
     stop_requested: Cell<bool>,
+    stops_when_idle: Cell<bool>,
     after_notice: Cell<Option<fn(&Kernel)>>,
     before_each_notice: Cell<Option<Pause>>,
     after_each_suspension: Cell<Option<Follower>>,
@@ -56,6 +57,7 @@ impl Default for Run {
             fault: RefCell::new(None),
             needs_checks: Cell::new(false),
             stop_requested: Cell::new(false),
+            stops_when_idle: Cell::new(false),
             after_notice: Cell::new(None),
             before_each_notice: Cell::new(None),
             after_each_suspension: Cell::new(None),
@@ -80,11 +82,20 @@ impl Kernel {
             if limit > self.now() && self.run_before(limit) {
                 return true;
             }
-            if self.now() < limit && limit < f64::INFINITY {
+            let stays = self.run.stops_when_idle.get() && self.is_idle();
+            if self.now() < limit && limit < f64::INFINITY && !stays {
                 self.calendar(|calendar| calendar.advance(limit));
             }
             false
         })
+    }
+
+    /// As `run`, but the clock stays where it is once nothing keeps the run alive.
+    pub fn run_while_busy(&self, limit: f64) -> Result<bool, Error> {
+        self.run.stops_when_idle.set(true);
+        let stopped = self.run(limit, std::panic::Location::caller());
+        self.run.stops_when_idle.set(false);
+        stopped
     }
 
     #[inline(never)]
@@ -222,7 +233,8 @@ impl Kernel {
             return Some(true);
         }
         // Up to a finite limit background notices are run anyway, since statistics depend on them.
-        let may_idle = self.run.background.get() > 0 && limit == f64::INFINITY;
+        let may_idle = self.run.background.get() > 0
+            && (limit == f64::INFINITY || self.run.stops_when_idle.get());
         let pause = self.run.before_each_notice.get();
         let is_followed = self.run.after_each_suspension.get().is_some();
         self.run.needs_checks.set(may_idle || pause.is_some() || is_followed);

@@ -10,17 +10,28 @@ use std::rc::Rc;
 use super::{Kernel, SimId, Site, fail, with, with_owner};
 
 /// Everything that a handle names. Nothing leaves before the kernel is dropped.
-#[derive(Default)]
 pub(super) struct Entities {
     owned: RefCell<Vec<Rc<dyn Any>>>,
     /// Where each one is, which saves reading the vtable to find it.
     all: UnsafeCell<Vec<*const ()>>,
     singletons: RefCell<Vec<(TypeId, u32)>>,
-    /// For each hash of a type, where in `singletons` a type with that hash was last found.
-    singleton_hints: [Cell<u8>; HINTS],
+    /// For each hash of a type, the entry of `singletons` that was last found with that hash.
+    recent_singletons: [Cell<Option<(TypeId, u32)>>; HINTS],
 }
 
 const HINTS: usize = 32;
+
+impl Default for Entities {
+    /// With room for a small model, since a study makes millions of short simulations.
+    fn default() -> Self {
+        Self {
+            owned: Vec::with_capacity(32).into(),
+            all: Vec::with_capacity(32).into(),
+            singletons: Vec::with_capacity(16).into(),
+            recent_singletons: Default::default(),
+        }
+    }
+}
 
 /// Keeps the bits of a `TypeId`, which are a hash already. The compiler reduces it to a constant.
 struct TypeHasher(u64);
@@ -57,34 +68,40 @@ impl Kernel {
     }
 
     /// The simulation's one `T`, where a layer above the kernel keeps its own state.
+    #[inline]
     pub fn singleton<T: Default + 'static>(&self) -> &T {
         self.singleton_handle().get(self)
     }
 
+    #[inline]
     pub fn singleton_handle<T: Default + 'static>(&self) -> Handle<T> {
         let (id, mut hasher) = (TypeId::of::<T>(), TypeHasher(0));
         id.hash(&mut hasher);
-        let hint = &self.entities.singleton_hints[hasher.finish() as usize % HINTS];
-        let hinted = self.entities.singletons.borrow().get(usize::from(hint.get())).copied();
-        let index = match hinted {
-            Some((hinted_id, index)) if hinted_id == id => index,
-            _ => self.find_or_add_singleton::<T>(hint),
+        let recent = &self.entities.recent_singletons[hasher.finish() as usize % HINTS];
+        let index = match recent.get() {
+            Some((recent_id, index)) if recent_id == id => index,
+            _ => self.find_or_add_singleton(id, |kernel| kernel.add(T::default()).index, recent),
         };
         Handle { sim: self.id, index, of: PhantomData }
     }
 
-    /// Returns the index of the entity, and leaves a `hint` for the next search.
+    /// Returns the index of the entity, and leaves it in `recent` for the next search.
     #[cold]
-    fn find_or_add_singleton<T: Default + 'static>(&self, hint: &Cell<u8>) -> u32 {
+    fn find_or_add_singleton(
+        &self,
+        id: TypeId,
+        add: fn(&Self) -> u32,
+        recent: &Cell<Option<(TypeId, u32)>>,
+    ) -> u32 {
         let singletons = &self.entities.singletons;
-        let known = singletons.borrow().iter().position(|(id, _)| *id == TypeId::of::<T>());
-        let position = known.unwrap_or_else(|| {
-            let index = self.add(T::default()).index;
-            singletons.borrow_mut().push((TypeId::of::<T>(), index));
-            singletons.borrow().len() - 1
+        let known = singletons.borrow().iter().find(|known| known.0 == id).map(|known| known.1);
+        let index = known.unwrap_or_else(|| {
+            let index = add(self);
+            singletons.borrow_mut().push((id, index));
+            index
         });
-        hint.set(position as u8);
-        singletons.borrow()[position].1
+        recent.set(Some((id, index)));
+        index
     }
 }
 

@@ -222,10 +222,16 @@ impl Timer {
         self.order == 0 && self.due < f64::INFINITY
     }
 
+    /// Returns true if the notice that is running is this timer's.
+    #[inline(always)]
+    pub fn is_running(&self, kernel: &Kernel) -> bool {
+        self.order == kernel.run.notice.get() && self.sim == kernel.id
+    }
+
     /// Ends the timer, whether or not its notice has run.
     #[inline(always)]
     pub fn end(&mut self, kernel: &Kernel) {
-        if self.order != kernel.run.notice.get() || self.sim != kernel.id {
+        if !self.is_running(kernel) {
             cold_path();
             self.cancel();
         }
@@ -235,7 +241,7 @@ impl Timer {
     // ANCHOR: poll
     #[inline(always)]
     pub fn poll(&mut self, kernel: &Kernel, cx: &Context) -> Poll<()> {
-        if self.order == kernel.run.notice.get() && self.sim == kernel.id {
+        if self.is_running(kernel) {
             self.order = 0;
             return Poll::Ready(());
         }

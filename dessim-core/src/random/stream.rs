@@ -36,8 +36,8 @@ struct Draws<T> {
     refill: Box<Refill<T>>,
 }
 
-/// A `Dist` is drawn from in batches, which cost a third as much for each value. They double up to
-/// this size, so that a stream that is hardly used wastes little.
+/// A `Dist` is drawn from in batches, which cost a third as much for each value. They grow to this
+/// size with the number drawn, so that a stream that is hardly used wastes little.
 const BATCH: usize = 64;
 
 #[derive(Default)]
@@ -53,7 +53,7 @@ impl<T: 'static> Random<T> {
                 fitted::admit(kernel, &name, dist, site);
             }
             let mut generator = named_generator(kernel, name, site);
-            let mut batch = 8;
+            let mut drawn = 0;
             // A `Dist` holds nothing of the model, so its stream works to the very end.
             let is_dist = (&distribution as &dyn Any).is::<Dist>();
             let stage = if is_dist { None } else { Stage::of_value(&distribution) };
@@ -63,7 +63,8 @@ impl<T: 'static> Random<T> {
                 if let Some((dist, ready)) =
                     dist.zip((ready as &mut dyn Any).downcast_mut::<Vec<f64>>())
                 {
-                    batch = BATCH.min(2 * batch);
+                    let batch = (drawn / 2).clamp(8, BATCH);
+                    drawn = (drawn + batch).min(2 * BATCH);
                     ready.reserve_exact(BATCH);
                     ready.resize(batch, 0.0);
                     dist.fill_backwards(ready, &mut generator);

@@ -58,8 +58,8 @@ impl Resource {
     }
 }
 
-/// What `decide` comes to where the resource is plain and its line has only plain requests. Returns
-/// whether anyone was served, and whether that was all there was to decide.
+/// What `decide` comes to where nobody is stopped or can be evicted, and the line has only plain
+/// requests. Returns whether anyone was served, and whether that was all there was to decide.
 ///
 /// It is a function of its own, since only then does the compiler know that nothing else reaches
 /// the state.
@@ -71,7 +71,8 @@ fn change_and_serve(
 ) -> (bool, bool) {
     state.advance(kernel.now());
     change(state);
-    let (mut served, is_plain) = (false, state.is_plain() && state.line.is_all_in_ring());
+    let (mut served, is_plain) =
+        (false, state.only_serves_its_line() && state.line.is_all_in_ring());
     while is_plain
         && let Some(first) = state.line.first_in_ring()
         && state.claim(first).units <= state.free()

@@ -10,7 +10,6 @@
 //! blocked holder may go on to a wait of another kind, so it is followed until its units are back.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
 
 use smallvec::SmallVec;
 
@@ -126,9 +125,26 @@ async fn check_holder(resource: Resource, id: Id, asked: u64) {
 
 /// The claims whose holders are looked at whenever they suspend.
 #[derive(Default)]
-struct Followed(RefCell<HashMap<ProcessId, Claims>>);
+struct Followed(RefCell<FollowedClaims>);
 
-type Claims = SmallVec<[(Resource, Id); 1]>;
+#[derive(Default)]
+struct FollowedClaims {
+    /// For each place in the table of processes. A grant can outlive its holder, so a list may have
+    /// claims of earlier processes too.
+    by_place: Vec<SmallVec<[(ProcessId, Resource, Id); 2]>>,
+    count: usize,
+}
+
+impl FollowedClaims {
+    fn of(&mut self, process: ProcessId) -> &mut SmallVec<[(ProcessId, Resource, Id); 2]> {
+        // A future that is polled from outside any process takes the first place.
+        let place = if process == ProcessId::NOBODY { 0 } else { process.index as usize };
+        if self.by_place.len() <= place {
+            self.by_place.resize_with(place + 1, SmallVec::new);
+        }
+        &mut self.by_place[place]
+    }
+}
 
 /// Follows the present holder of a claim, in place of any earlier one.
 pub(super) fn follow(kernel: &Kernel, resource: Resource, state: &mut State, id: Id) {
@@ -137,7 +153,8 @@ pub(super) fn follow(kernel: &Kernel, resource: Resource, state: &mut State, id:
         unfollow(kernel, resource, state, id);
         state.claim_mut(id).details_mut().followed = Some(process);
         let mut followed = kernel.singleton::<Followed>().0.borrow_mut();
-        followed.entry(process).or_default().push((resource, id));
+        followed.of(process).push((process, resource, id));
+        followed.count += 1;
         kernel.after_each_suspension(Some(look_at));
     }
 }
@@ -145,20 +162,18 @@ pub(super) fn follow(kernel: &Kernel, resource: Resource, state: &mut State, id:
 pub(super) fn unfollow(kernel: &Kernel, resource: Resource, state: &mut State, id: Id) {
     let Some(process) = state.claim_mut(id).details_mut().followed.take() else { return };
     let mut followed = kernel.singleton::<Followed>().0.borrow_mut();
-    let claims = followed.entry(process).or_default();
-    claims.retain(|claim| *claim != (resource, id));
-    if claims.is_empty() {
-        followed.remove(&process);
-    }
-    if followed.is_empty() {
+    followed.of(process).retain(|claim| *claim != (process, resource, id));
+    followed.count -= 1;
+    if followed.count == 0 {
         kernel.after_each_suspension(None);
     }
 }
 
 /// Sees what a process that has just suspended is waiting for, on behalf of its followed claims.
 fn look_at(kernel: &Kernel, process: ProcessId) {
-    let claims = kernel.singleton::<Followed>().0.borrow().get(&process).cloned();
-    for (resource, id) in claims.into_iter().flatten() {
+    let claims =
+        SmallVec::<[_; 2]>::from_slice(kernel.singleton::<Followed>().0.borrow_mut().of(process));
+    for (_, resource, id) in claims.into_iter().filter(|claim| claim.0 == process) {
         let mut state = resource.0.get(kernel).state.borrow_mut();
         let (claim, is_in_hold) = (state.claim(id), kernel.is_in_hold(process));
         let is_stopped = claim.stage == Stage::Stopped && !claim.is_suspended();

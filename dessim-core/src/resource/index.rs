@@ -7,7 +7,8 @@ use crate::line::Id;
 impl State {
     /// Makes the resource keep its holders in order from now on, so that it is no longer plain.
     pub fn keep_holders(&mut self) {
-        let running = self.holding().filter(|&id| self.claim(id).is_running());
+        let running =
+            self.holding().filter(|&id| self.ranks_holders() && self.claim(id).is_running());
         self.holders = Some(running.map(|id| self.holder_key(id)).collect());
     }
 
@@ -39,6 +40,10 @@ impl State {
         numbers.iter().for_each(|&number| units.each[number].holder = Some(id));
     }
 
+    fn ranks_holders(&self) -> bool {
+        self.is_preemptive || !self.has_overtime
+    }
+
     fn holder_key(&self, id: Id) -> (i32, u64, Id) {
         (self.line[id].priority, self.line[id].asked, id)
     }
@@ -46,15 +51,13 @@ impl State {
     /// Enters a claim among the running ones, or takes it out, where the resource is not plain.
     #[cold]
     pub fn index_holder(&mut self, id: Id, is_running: bool) {
-        let (key, claim) = (self.holder_key(id), &self.line[id].entry);
+        let (key, is_ranked, claim) =
+            (self.holder_key(id), self.ranks_holders(), &self.line[id].entry);
         if let Some(holders) = self.holders.as_mut().filter(|_| claim.units > 0) {
             let blocked = if claim.is_blocked() { claim.units } else { 0 };
-            if is_running {
-                holders.insert(key);
-                self.blocked += blocked;
-            } else {
-                holders.remove(&key);
-                self.blocked -= blocked;
+            self.blocked = if is_running { self.blocked + blocked } else { self.blocked - blocked };
+            if is_ranked {
+                _ = if is_running { holders.insert(key) } else { holders.remove(&key) };
             }
         }
     }

@@ -167,7 +167,7 @@ impl Request {
             return Answer::granted(state, kernel);
         }
         state.join_line(self.id, Stage::Waiting, Lane::STRICT);
-        if state.free() > 0 || !state.is_plain() {
+        if state.free() > 0 || state.is_preemptive {
             return Answer::MayGetAhead;
         }
         if kernel.is_observed() {

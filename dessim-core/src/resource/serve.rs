@@ -90,24 +90,25 @@ impl Future for Serve {
     type Output = ();
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
+        // A step that is over has nothing left to drop, which the compiler cannot see.
+        let go_on = |step: &mut Step, next| std::mem::forget(std::mem::replace(step, next));
         let step = &mut self.get_mut().0;
-        loop {
-            *step = match step {
-                Step::Asking { request, time, restarts } => {
-                    publish(request.site, ServeStep::Request, || !request.has_claim());
-                    let grant = ready!(Pin::new(&mut *request).poll(cx));
-                    publish(request.site, ServeStep::Work, || true);
-                    let work = Work::new(grant.resource, grant.id, *time, request.site);
-                    Step::Working(if *restarts { work.restarting() } else { work }, Some(grant))
-                }
-                Step::Working(work, grant) => {
-                    ready!(Pin::new(&mut *work).poll(cx));
-                    publish(work.site, ServeStep::Release, || true);
-                    Step::Leaving(grant.take().expect("taken only here").release(work.site))
-                }
-                Step::Leaving(release) => return Pin::new(release).poll(cx),
-            };
+        if let Step::Asking { request, time, restarts } = step {
+            publish(request.site, ServeStep::Request, || !request.has_claim());
+            let grant = ready!(Pin::new(&mut *request).poll(cx));
+            publish(request.site, ServeStep::Work, || true);
+            let work = Work::new(grant.resource, grant.id, *time, request.site);
+            let work = if *restarts { work.restarting() } else { work };
+            go_on(step, Step::Working(work, Some(grant)));
         }
+        if let Step::Working(work, grant) = step {
+            ready!(Pin::new(&mut *work).poll(cx));
+            publish(work.site, ServeStep::Release, || true);
+            let release = grant.take().expect("taken only here").release(work.site);
+            go_on(step, Step::Leaving(release));
+        }
+        let Step::Leaving(release) = step else { unreachable!("the other steps are over") };
+        Pin::new(release).poll(cx)
     }
 }
 

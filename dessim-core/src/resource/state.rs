@@ -83,6 +83,7 @@ pub(super) struct State {
     pub stopped_jobs: u32,
     /// The running claims by (priority, order of asking). It is `None` for a plain resource, which
     /// has no preemption, pauses, numbered units or shares, and so never has to choose among them.
+    /// It stays empty unless holders can be evicted or paused.
     pub holders: Option<BTreeSet<(i32, u64, Id)>>,
     pub units: Option<Units>,
     /// The part of `in_use` whose holders wait for something else.
@@ -161,6 +162,12 @@ impl State {
     #[inline]
     pub fn is_plain(&self) -> bool {
         self.holders.is_none()
+    }
+
+    /// Returns true if nobody can be evicted, and nobody who was stopped has yet to go on.
+    #[inline]
+    pub fn only_serves_its_line(&self) -> bool {
+        !self.is_preemptive && self.stopped.is_empty()
     }
 
     /// The units that a request could have now.

@@ -122,53 +122,93 @@ impl Work<'_> {
 impl Future for Work<'_> {
     type Output = ();
 
-    #[inline]
+    /// Most work is never disturbed: it starts one timer, and is over when that has run.
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context) -> Poll<()> {
         let this = self.get_mut();
-        this.resource.0.with_at(this.site, |named, kernel| {
-            let mut state = named.state.borrow_mut();
-            state.line[this.id].waiter.set(kernel, cx, this.site);
-            if this.phase != Phase::Begun {
-                if kernel.is_observed() {
-                    state.publish(kernel, this.id, RequestStep::Used);
-                }
-                let (end, claim) = (kernel.after(this.time, this.site), state.claim_mut(this.id));
-                this.phase = Phase::Begun;
+        let usual = this.resource.0.with_at(
+            this.site,
+            #[inline(always)]
+            |named, kernel| {
+                let mut state = named.state.borrow_mut();
+                let place = &mut state.line[this.id];
                 // A claim without details has never lost its units.
-                if claim.details.is_none() && this.others.is_none() && !this.restarts {
+                if place.entry.details.is_some() || this.others.is_some() || this.restarts {
+                    return None;
+                }
+                match (this.phase, &mut this.timer) {
+                    (Phase::Begun, Some(timer)) if timer.is_running(kernel) => {
+                        timer.end(kernel);
+                        (place.entry.own_job, this.phase) = (None, Phase::Finished);
+                        Some(Poll::Ready(()))
+                    }
+                    (Phase::New, timer @ None) => {
+                        let end = kernel.now() + this.time;
+                        *timer =
+                            Some(Timer::start_usual(kernel, end, Priority::WORK, cx, this.site)?);
+                        (place.entry.own_job, this.phase) = (Some(Job::until(end)), Phase::Begun);
+                        place.waiter.set(kernel, cx, this.site);
+                        Some(Poll::Pending)
+                    }
+                    _ => None,
+                }
+            },
+        );
+        usual.unwrap_or_else(|| this.poll_any(cx))
+    }
+}
+
+impl Work<'_> {
+    #[cold]
+    #[inline(never)]
+    fn poll_any(&mut self, cx: &mut Context) -> Poll<()> {
+        self.resource.0.with_at(self.site, |named, kernel| {
+            if self.phase != Phase::Begun {
+                // Work that is awaited again begins again, and needs a new timer.
+                self.timer = None;
+            }
+            let mut state = named.state.borrow_mut();
+            state.line[self.id].waiter.set(kernel, cx, self.site);
+            if self.phase != Phase::Begun {
+                if kernel.is_observed() {
+                    state.publish(kernel, self.id, RequestStep::Used);
+                }
+                let (end, claim) = (kernel.after(self.time, self.site), state.claim_mut(self.id));
+                self.phase = Phase::Begun;
+                if claim.details.is_none() && self.others.is_none() && !self.restarts {
                     claim.own_job = Some(Job::until(end));
                 } else {
                     drop(state);
-                    this.begin(kernel, cx);
+                    self.begin(kernel, cx);
                     state = named.state.borrow_mut();
                 }
             }
             // The job says when the work ends, and the timer follows it.
-            let claim = state.claim_mut(this.id);
-            match (claim.job().and_then(Job::end), &mut this.timer) {
+            let claim = state.claim_mut(self.id);
+            match (claim.job().and_then(Job::end), &mut self.timer) {
                 (Some(end), Some(timer))
                     if timer.due() == end || timer.due().max(end) <= kernel.now() =>
                 {
                     if timer.poll(kernel, cx).is_ready() {
-                        (claim.own_job, this.phase, this.timer) = (None, Phase::Finished, None);
+                        (claim.own_job, self.phase, self.timer) = (None, Phase::Finished, None);
                     }
                 }
                 (end, timer) => {
                     // The old timer goes first, so that the new one can take its place in the process.
                     *timer = None;
                     let start = |end: f64| {
-                        Timer::start(kernel, end.max(kernel.now()), Priority::WORK, cx, this.site)
+                        Timer::start(kernel, end.max(kernel.now()), Priority::WORK, cx, self.site)
                     };
                     *timer = end.map(start);
                 }
             }
             drop(state);
             let result =
-                if this.phase == Phase::Finished { Poll::Ready(()) } else { Poll::Pending };
-            if this.others.is_some() {
-                this.follow_poll(kernel, cx);
+                if self.phase == Phase::Finished { Poll::Ready(()) } else { Poll::Pending };
+            if self.others.is_some() {
+                self.follow_poll(kernel, cx);
                 ready!(result);
-                this.end(kernel);
+                self.end(kernel);
             }
             result
         })

@@ -42,21 +42,35 @@ impl Observations {
     #[cold]
     #[inline(never)]
     pub fn add_unusual(&mut self, value: f64) {
+        // In a short run this is the usual case, so it is kept free of calls.
+        if value > 0.0 && self.listed.len() < self.listed.capacity() {
+            self.moments.add_new(value, 1.0);
+            self.listed.push(Bucket::of(value));
+        } else {
+            self.add_rare(value);
+        }
+    }
+
+    #[inline(never)]
+    fn add_rare(&mut self, value: f64) {
         self.moments.add_new(value, 1.0);
         if value == 0.0 {
             self.moments.measure_from_zero();
             self.counts.zero += 1;
-        } else if self.has_outgrown_list {
-            self.counts.add(Bucket::of(value), 1);
+        } else if self.has_outgrown_list || self.listed.len() >= MOST_LISTED {
+            self.has_outgrown_list = true;
+            let listed = std::mem::take(&mut self.listed).into_iter();
+            listed.chain([Bucket::of(value)]).for_each(|one| self.counts.add(one, 1));
         } else {
-            if self.listed.is_empty() {
-                self.listed.reserve(64);
+            if self.listed.len() == self.listed.capacity() {
+                // Room for a quiet day at first, and then for all that are listed.
+                self.listed.reserve_exact(if self.listed.is_empty() {
+                    64
+                } else {
+                    MOST_LISTED - self.listed.len()
+                });
             }
             self.listed.push(Bucket::of(value));
-            if self.listed.len() == MOST_LISTED {
-                self.has_outgrown_list = true;
-                std::mem::take(&mut self.listed).iter().for_each(|&one| self.counts.add(one, 1));
-            }
         }
     }
 

@@ -1,7 +1,5 @@
 //! Reads a date, with the time of day and the offset from UTC if it has them.
 
-use jiff::civil::Date;
-
 use super::Dates;
 use super::time::{DAY, HOUR, Kind, clock, is_digits};
 
@@ -85,6 +83,31 @@ fn midnight(text: &str, order: Dates) -> Option<f64> {
         (2, year) => 1900 + year,
         _ => return None,
     };
-    let date = Date::new(year, small(month).or(named(MONTHS, month))?, small(day)?).ok()?;
-    Some(date.duration_since(Date::constant(1970, 1, 1)).as_secs_f64())
+    let days = days_since_1970(year.into(), small(month).or(named(MONTHS, month))?, small(day)?)?;
+    Some(f64::from(days) * 86_400.0)
+}
+
+/// Counts in the Gregorian calendar. It is `None` if there is no such day.
+fn days_since_1970(year: i32, month: i8, day: i8) -> Option<i32> {
+    let leap_days_up_to =
+        |year: i32| year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
+    let february = 28 + leap_days_up_to(year) - leap_days_up_to(year - 1);
+    let lengths = [31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+    let (earlier, later) = lengths.split_at_checked(usize::try_from(month - 1).ok()?)?;
+    let years = 365 * (year - 1970) + leap_days_up_to(year - 1) - leap_days_up_to(1969);
+    (1..=*later.first()?)
+        .contains(&day.into())
+        .then(|| years + earlier.iter().sum::<i32>() + i32::from(day) - 1)
+}
+
+#[test]
+fn the_days_of_the_calendar_follow_one_another() {
+    let dates =
+        (1600..2400).flat_map(|y| (0..=13).flat_map(move |m| (0..=32).map(move |d| (y, m, d))));
+    let days: Vec<_> = dates.filter_map(|(y, m, d)| days_since_1970(y, m, d)).collect();
+    // Every 400 years have 146,097 days, and the Unix time of 1 March 2000 is 951,868,800.
+    assert_eq!(days.len(), 2 * 146_097);
+    assert!(days.windows(2).all(|pair| pair[1] == pair[0] + 1));
+    assert_eq!(days_since_1970(2000, 3, 1), Some(951_868_800 / 86_400));
+    assert_eq!([1900, 2000].map(|year| days_since_1970(year, 2, 29).is_some()), [false, true]);
 }

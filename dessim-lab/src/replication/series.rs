@@ -81,8 +81,18 @@ impl Series {
         };
         let mut ends =
             batches.into_iter().flat_map(|grid| grid.times().skip(1).enumerate()).peekable();
+        let last = series.times[series.times.len() - 1];
         for stop in 1..series.times.len() {
             let time = series.times[stop];
+            // With nothing to read, a stop only tells when the calendar became empty.
+            if scope == Scope::Nothing && batches.is_none() && time != warm_up && time < last {
+                let goal = if time < warm_up { warm_up } else { last };
+                if sim.now() < time && series.drained_by.is_none() && sim.run_while_busy(goal)? {
+                    return Ok(Self { stopped: true, ..series });
+                } else if sim.now() >= time && series.drained_by.is_none() {
+                    continue;
+                }
+            }
             match sim.run_until(time)? {
                 Stop::TimeLimit => {}
                 Stop::Requested => return Ok(Self { stopped: true, ..series }),

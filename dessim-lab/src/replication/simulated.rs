@@ -77,7 +77,8 @@ impl Started {
             study.until.map(|to| Grid { from: warm_up, to, spans: batches::spans(is_alone) });
         let scope = match self.job.0 - study.first {
             _ if is_alone || !grids.is_empty() => Scope::Means,
-            ..WITH_BATCHES => Scope::Queues,
+            // Nothing is asked of the queues of a day that closes, unless it is stored for later.
+            ..WITH_BATCHES if !study.view.terminating || study.is_stored() => Scope::Queues,
             _ => Scope::Nothing,
         };
         let all = [grids, measured.as_slice()].concat();

@@ -29,7 +29,8 @@ impl Team {
 
     /// Gives every member each member's value, in the order of their ranks.
     pub fn share<T: Serialize + DeserializeOwned>(&self, value: T) -> Vec<T> {
-        if self.size == 1 {
+        // Without MPI this is known when compiling, which spares the code to send each type.
+        if !cfg!(feature = "mpi") || self.size == 1 {
             return vec![value];
         }
         let all = self.ranks.share(serde_json::to_vec(&value).expect("plain data"));

@@ -56,7 +56,7 @@ impl<'a> Workers<'a> {
         work: Work<T>,
         mut keep: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<Outcome<()>> {
-        if self.team.size == 1 {
+        if !cfg!(feature = "mpi") || self.team.size == 1 {
             return self.run_in_this_program(jobs, &work, keep);
         }
         for round in jobs.chunks(ROUND * self.threads) {

@@ -121,6 +121,11 @@ pub(crate) struct Precision {
 }
 
 impl Study {
+    /// Returns true if it is kept in a folder.
+    pub fn is_stored(&self) -> bool {
+        !self.build.is_empty()
+    }
+
     /// Every measure that has been asked for by name.
     pub fn wanted(&self) -> impl Iterator<Item = Wanted> + use<> {
         let precision = self.precision.iter().map(|precision| precision.metric.clone());

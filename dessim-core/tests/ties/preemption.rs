@@ -1,6 +1,6 @@
 //! Interrupts, evictions and breakdowns, above all when they tie with something else.
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 
 use crate::common::{assert_value, at, note, run};
 use crate::job;

@@ -9,7 +9,7 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Weak;
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 
 pub const RESOURCES: usize = 4;
 pub const PREEMPTIVE: usize = 1;

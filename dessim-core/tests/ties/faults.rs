@@ -1,6 +1,6 @@
 //! The faults and warnings of process interaction.
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 
 use crate::common::{at, run};
 use crate::job;

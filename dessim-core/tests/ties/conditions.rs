@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 
 use crate::common::{at, note, run};
 

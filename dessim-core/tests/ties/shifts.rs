@@ -1,6 +1,6 @@
 //! Changes of capacity, and the statistics across them.
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 
 use crate::common::{assert_value, run};
 use crate::job;

@@ -1,6 +1,6 @@
 //! Shared by the modules: comparisons within sampling error, and seeded property tests.
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 const REPLICATIONS: u64 = 20;

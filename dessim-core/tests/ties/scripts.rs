@@ -3,7 +3,7 @@
 use std::pin::pin;
 use std::rc::Rc;
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 use futures::future::select;
 use proptest::collection::vec;
 use proptest::prelude::{Just, Strategy, any, prop_oneof, proptest};

@@ -1,6 +1,6 @@
 //! Little's law as an identity: once a queue has drained, its area is the sum of the waits.
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 use proptest::{collection::vec, prelude::*};
 
 use crate::sampling::{assert_close, seeded};

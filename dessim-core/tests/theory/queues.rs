@@ -1,6 +1,6 @@
 //! Queues with closed forms, all with arrival rate 0.8 and service rate 1.
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 
 use crate::sampling::Replications;
 

@@ -1,6 +1,6 @@
 //! Arrivals against the theory of the Poisson process, and against their traces.
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 
 /// The times of the arrivals before `until`, and the time at which the run ended.
 fn times(

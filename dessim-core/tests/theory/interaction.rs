@@ -1,6 +1,6 @@
 //! Patience, finite room, priority, preemption and a network, against their closed forms.
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 use rand::distr::StandardUniform;
 
 use crate::sampling::Replications;

@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, BenchmarkId, Criterion, SamplingMode, Throughput};
-use dessim::prelude::*;
-use dessim::waits::Request;
+use dessim_core::prelude::*;
+use dessim_core::waits::Request;
 use futures::FutureExt;
 
 /// Operations in one iteration, enough to outweigh starting and ending a run.

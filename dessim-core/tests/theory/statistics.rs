@@ -1,6 +1,6 @@
 //! The running statistics against naive ones that keep every value.
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 use proptest::{collection::vec, prelude::*};
 
 use crate::sampling::{assert_close, mean_and_sd, seeded};

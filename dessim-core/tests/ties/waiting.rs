@@ -1,6 +1,6 @@
 //! The order of a line, and the ways to leave it.
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 use futures::StreamExt;
 use futures::stream::FuturesUnordered;
 

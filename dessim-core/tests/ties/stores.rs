@@ -1,6 +1,6 @@
 //! What a store or container hands out, takes back and reports.
 
-use dessim::prelude::*;
+use dessim_core::prelude::*;
 
 use crate::common::{assert_value, at, note, run};
 
