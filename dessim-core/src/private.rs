@@ -8,7 +8,7 @@ pub use crate::trace::{Entry, RoutineCode, RoutineSource, Source};
 pub mod harness {
     pub use crate::bisection::bisect;
     pub use crate::harness::Harness;
-    pub use crate::kernel::{catch_panic, fail};
+    pub use crate::kernel::{Host, ambient_fault, catch_panic, fail};
     pub use crate::random::{Searched, resample, stream};
 
     /// What happens in a run, as typed values.

@@ -26,6 +26,11 @@ pub(crate) struct Arguments {
     pub named: NamedScenarios,
 }
 
+/// What a parameter is without its flag: the values that the program has `set`, or its default.
+pub(crate) fn default_of(field: &Field, set: Option<&Vec<String>>) -> Option<String> {
+    set.map(|values| values.join(", ")).or(field.default.map(String::from))
+}
+
 fn argument(field: &Field, set: Option<&Vec<String>>) -> Arg {
     let (name, choices) = match field.form.of_items() {
         Form::Number => ("N".into(), None),
@@ -39,8 +44,8 @@ fn argument(field: &Field, set: Option<&Vec<String>>) -> Arg {
     let name = if matches!(field.form, Form::List(_)) { format!("\"{name} ...\"") } else { name };
     let choices = choices.map(|words| format!(" [choices: {words}]")).unwrap_or_default();
     let is_list = matches!(field.form.of_items(), Form::Number | Form::Switch | Form::Choice(_));
-    let default = set.map(|values| values.join(", ")).or(field.default.map(String::from));
-    let default = default.map(|default| format!(" [default: {default}]")).unwrap_or_default();
+    let default =
+        default_of(field, set).map(|default| format!(" [default: {default}]")).unwrap_or_default();
     let arg = Arg::new(format!("param {}", field.name))
         .long(flag(field.name))
         .value_name(name)
@@ -246,7 +251,7 @@ impl Arguments {
     }
 
     /// The parameter that a user calls `name`. A table's heading may have capitals and spaces.
-    fn field(&self, name: &str) -> std::result::Result<&Field, String> {
+    pub fn field(&self, name: &str) -> std::result::Result<&Field, String> {
         let find = |name: &str| self.fields.iter().find(|field| field.name == name);
         let plain = || name.replace(['-', ' '], "_").to_lowercase();
         let found = find(name).or_else(|| find(&plain()));
@@ -263,7 +268,8 @@ impl Arguments {
         format!("the model has no parameter `{name}`. {advice}")
     }
 
-    fn values_of(&self, field: &Field) -> std::result::Result<Vec<Value>, String> {
+    /// The values of one parameter, or what is wrong with them.
+    pub fn values_of(&self, field: &Field) -> std::result::Result<Vec<Value>, String> {
         let flag = flag(field.name);
         let check = |what: &str, text: &str| {
             (field.check)(text).map_err(|mut cause| {

@@ -9,12 +9,14 @@ use crate::error::{ExperimentError as Error, Result};
 use crate::experiment::PeriodSettings;
 use crate::output::{StudyOutput, exit};
 use crate::study::{Study, View};
-use crate::{Results, fit, rates, study};
+use crate::{Results, app, fit, rates, study};
 
 /// Tools for simulation studies with the dessim library.
 #[derive(Parser)]
 #[command(name = "dessim", version, max_term_width = 80)]
 enum Command {
+    /// Build a model into one web page, with a form for its parameters
+    App(app::Flags),
     /// Fit distributions to a column of observed values
     Fit(fit::command::Flags),
     /// Turn time stamps into a schedule of arrival rates
@@ -76,6 +78,7 @@ impl Report {
 /// Runs the command that the command line names.
 pub fn main() -> ExitCode {
     exit(match Command::parse() {
+        Command::App(flags) => flags.run(),
         Command::Fit(flags) => flags.run(),
         Command::Rates(flags) => flags.run(),
         Command::Report(report) => report.run(),

@@ -13,17 +13,28 @@ pub struct ExperimentError {
     text: String,
     /// The mistake is in what was asked for, not in running it.
     usage: bool,
+    /// The flag whose value is wrong, without its dashes, if one alone is to blame.
+    flag: Option<String>,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, ExperimentError>;
 
 impl ExperimentError {
     pub(crate) fn usage(text: impl Into<String>) -> Self {
-        Self { text: text.into(), usage: true }
+        Self { text: text.into(), usage: true, flag: None }
     }
 
     pub(crate) fn failure(text: impl Into<String>) -> Self {
-        Self { text: text.into(), usage: false }
+        Self { text: text.into(), usage: false, flag: None }
+    }
+
+    /// A mistake in the value of one flag.
+    pub(crate) fn in_flag(flag: &str, text: impl Into<String>) -> Self {
+        Self { flag: Some(flag.into()), ..Self::usage(text) }
+    }
+
+    pub(crate) fn flag(&self) -> Option<&str> {
+        self.flag.as_deref()
     }
 
     /// For `map_err`, on a file that was named on the command line.

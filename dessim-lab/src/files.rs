@@ -157,6 +157,7 @@ pub(crate) fn refuse_repeats<'a>(paths: impl Iterator<Item = &'a Path>) -> Resul
 
 /// A temporary file that colleagues may read as they may any other new file.
 pub(crate) fn temporary_in(folder: &Path) -> io::Result<NamedTempFile> {
+    #[cfg_attr(not(unix), allow(unused_mut))]
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));

@@ -1,6 +1,7 @@
 //! All that surrounds a run of dessim. Models use it through the crate `dessim`.
 #![warn(missing_debug_implementations)]
 
+mod app;
 mod arguments;
 pub mod checks;
 mod choice;

@@ -77,6 +77,10 @@ impl NamedScenarios {
         self.file.as_deref()
     }
 
+    pub fn in_code(&self) -> &[NamedScenario] {
+        &self.in_code
+    }
+
     pub fn is_empty(&self) -> bool {
         self.in_code.is_empty() && self.file.is_none()
     }

@@ -78,8 +78,19 @@ pub fn fail(site: Site, cause: impl Into<String>) -> ! {
             kernel.record_fault(kernel.current(), Some(line(site)), cause);
             panic::resume_unwind(Box::new(()))
         }
+        Some(kernel) if kernel.run.active.get() => {
+            // This panic aborts. The hook tells of the fault on record, which has the model's line.
+            kernel.record_fault(kernel.current(), Some(line(site)), cause.clone());
+            panic!("{cause} (at {})", line(site))
+        }
         _ => panic!("{cause} (at {})", line(site)),
     })
+}
+
+/// The fault of the ambient simulation. Where a panic aborts, no caller receives the fault, but a
+/// panic hook that was set before the first run finds it here.
+pub fn ambient_fault() -> Option<Error> {
+    ambient::try_with(|kernel| kernel?.fault())
 }
 
 /// The cause of a panic, and its line.

@@ -10,6 +10,7 @@ mod error;
 mod executor;
 mod facts;
 mod handle;
+mod host;
 mod observers;
 mod result_claim;
 mod routine;
@@ -26,13 +27,14 @@ use std::panic::Location;
 pub(crate) use ambient::{Owner, try_with, with, with_owner};
 use calendar::Calendar;
 pub(crate) use calendar::Priority;
-pub use error::{Error, catch_panic, fail};
+pub use error::{Error, ambient_fault, catch_panic, fail};
 pub(crate) use error::{label, line, short_name};
 pub use facts::{
     Fact, NoticeFact, Observer, Purpose, RequestFact, RequestStep, ResourceChange, ResourceFact,
     ServeStep, StayFact, StockFact, StockStep, Subject,
 };
 pub(crate) use handle::Handle;
+pub use host::Host;
 pub(crate) use observers::SharedObserver;
 pub(crate) use result_claim::ResultClaim;
 use storage::Slot;

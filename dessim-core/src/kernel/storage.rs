@@ -16,6 +16,9 @@ use super::Site;
 
 /// The start of every block. It stays a header until the storage is dropped, so a cancelled notice
 /// may point to it for as long as it likes.
+///
+/// It is aligned to a word, so that the body behind it is too.
+#[repr(align(8))]
 pub(super) struct Header {
     kind: Cell<&'static Kind>,
     /// The process's number in 48 bits, which leaves room in its word for the next two.
@@ -173,10 +176,15 @@ impl Slot {
     }
 }
 
-const WORD: usize = size_of::<usize>();
+/// The unit in which blocks are measured and aligned. It is 8 bytes even where a pointer has 4,
+/// since nearly every process holds an `f64`.
+const WORD: usize = align_of::<Header>();
 /// One less than a power of two, so that a mask can stand in for a bounds check.
 const MOST_WORDS: usize = 511;
-const CHUNK: Layout = Layout::new::<[usize; 8192]>();
+const CHUNK: Layout = match Layout::from_size_align(8192 * WORD, WORD) {
+    Ok(layout) => layout,
+    Err(_) => panic!("a word is a power of two"),
+};
 
 /// A larger body, or one aligned to more than a word, is boxed.
 const fn fits<B>() -> bool {

@@ -1,47 +1,71 @@
 //! Waking: a waker that is just two numbers, and the record that a wait leaves behind.
 
+use std::mem::ManuallyDrop;
 use std::ptr;
-use std::task::{Context, RawWaker, RawWakerVTable, Waker};
+use std::sync::Arc;
+use std::task::{Context, RawWaker, RawWakerVTable, Wake, Waker};
 
 use super::{Kernel, ProcessId, SimId, Site, with_owner};
 
-const _: () = assert!(usize::BITS >= 64, "dessim needs a 64-bit target");
+/// Whom a waker wakes: the id of a simulation in the low half, and the index of a process's block
+/// in the high half. No simulation has the id 0, so that stands for nobody.
+#[derive(Clone, Copy)]
+struct Addressee(u64);
 
-static VTABLE: RawWakerVTable =
-    RawWakerVTable::new(|data| RawWaker::new(data, &VTABLE), wake, wake, |_| {});
+impl Addressee {
+    /// The process that is running in the simulation whose id is the address of `sim`.
+    fn running(sim: *const ()) -> Self {
+        let index_and_id = SimId::new(sim.addr() as u32).and_then(|sim| {
+            with_owner(sim, |kernel| u64::from(kernel.current().index) << 32 | u64::from(sim.get()))
+        });
+        Self(index_and_id.unwrap_or(0))
+    }
 
-#[inline]
-fn data(sim: SimId, index: u32) -> *const () {
-    ptr::without_provenance((index as usize) << 32 | sim.get() as usize)
+    /// A waker that outlives its process may wake a later one in the same slot. That is harmless:
+    /// every future has to put up with a poll for nothing.
+    fn wake_process(self) {
+        if let Some(sim) = SimId::new(self.0 as u32) {
+            with_owner(sim, |kernel| kernel.wake_from_outside((self.0 >> 32) as u32));
+        }
+    }
+
+    /// A pointer of 64 bits holds both numbers itself. A narrower one has to point to them.
+    fn into_waker(self) -> RawWaker {
+        if usize::BITS >= u64::BITS {
+            return RawWaker::new(ptr::without_provenance(self.0 as usize), &PACKED);
+        }
+        let waker = ManuallyDrop::new(Waker::from(Arc::new(self)));
+        RawWaker::new(waker.data(), waker.vtable())
+    }
 }
 
-/// A waker that outlives its process may wake a later one in the same slot. That is harmless:
-/// every future has to put up with a poll for nothing.
-fn wake(data: *const ()) {
-    if let Some(sim) = SimId::new(data.addr() as u32) {
-        with_owner(sim, |kernel| kernel.wake_from_outside((data.addr() >> 32) as u32));
+impl Wake for Addressee {
+    fn wake(self: Arc<Self>) {
+        self.wake_process();
     }
+}
+
+/// For a waker whose pointer is an `Addressee`.
+static PACKED: RawWakerVTable =
+    RawWakerVTable::new(|data| RawWaker::new(data, &PACKED), wake_packed, wake_packed, |_| {});
+
+fn wake_packed(data: *const ()) {
+    Addressee(data.addr() as u64).wake_process();
 }
 
 /// The waker that processes are polled with stands for whichever is running, so that one serves a
 /// whole run. Only a clone can outlive the poll, and that names its process.
 static RUNNING: RawWakerVTable = RawWakerVTable::new(
-    |sim| RawWaker::new(running(sim), &VTABLE),
-    |sim| wake(running(sim)),
-    |sim| wake(running(sim)),
+    |sim| Addressee::running(sim).into_waker(),
+    |sim| Addressee::running(sim).wake_process(),
+    |sim| Addressee::running(sim).wake_process(),
     |_| {},
 );
 
-fn running(sim: *const ()) -> *const () {
-    let sim = SimId::new(sim.addr() as u32);
-    let running = sim.and_then(|sim| with_owner(sim, |kernel| data(sim, kernel.current().index)));
-    running.unwrap_or(ptr::null())
-}
-
 pub(super) fn waker(sim: SimId) -> Waker {
-    // SAFETY: the data is never dereferenced and owns nothing, and `wake` touches only the calling
+    // SAFETY: the data is never dereferenced and owns nothing, and a wake touches only the calling
     // thread's own simulations. An `Arc` waker would cost an allocation for every process.
-    unsafe { Waker::new(data(sim, 0), &RUNNING) }
+    unsafe { Waker::new(ptr::without_provenance(sim.get() as usize), &RUNNING) }
 }
 
 /// Who waits, where in the model, and how to wake them.

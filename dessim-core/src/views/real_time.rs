@@ -36,6 +36,9 @@ pub fn real_time(seconds_per_unit: impl Number) {
         );
         fail(Location::caller(), cause);
     }
+    if kernel::Host::find().is_some() {
+        fail(Location::caller(), "this target has no wall clock. Leave out `real_time`");
+    }
     kernel::with(|kernel| Pacer::start(kernel, factor, Instant::now()));
 }
 

@@ -1,8 +1,6 @@
 //! The course of an experiment: plan it, find the warm-up, and ask the runner for replications
 //! until there are enough.
 
-use indicatif::ProgressBar;
-
 use super::settings::Settings;
 use super::{event_log, warm_up};
 use crate::choice::Search;
@@ -10,27 +8,58 @@ use crate::error::{ExperimentError as Error, Result};
 use crate::params::{flag, spell};
 use crate::replication::{Extras, Fault};
 use crate::results::{FEWEST, Results, StoppingRule};
-use crate::runner::{Outcome, Runnable, Runner, Shard, Team, Workers};
-use crate::study::{Folder, Job, Study};
+use crate::runner::{Outcome, Progress, Runnable, Runner, Shard, Team, Unseen, Workers};
+use crate::study::{Folder, Job, Record, Study};
+
+/// For results that may be shown in any way.
+const ALL_EXTRAS: Extras = Extras { pictures: true, level_distributions: true };
 
 impl Settings {
     /// Runs the experiment in this program alone, and prints nothing.
     pub fn run_quietly(&self, model: Runnable) -> Result<Results> {
-        let (team, progress) = (Team::alone(), ProgressBar::hidden());
-        match self.run(
-            &mut self.runner(model, &team, &progress)?,
-            Extras { pictures: true, level_distributions: true },
-        )? {
+        self.run_alone(model, &Unseen, Vec::new())
+    }
+
+    /// As `run_quietly`, but without the runs whose records are `given`.
+    pub fn run_alone(
+        &self,
+        model: Runnable,
+        progress: &dyn Progress,
+        given: Vec<Record>,
+    ) -> Result<Results> {
+        let team = Team::alone();
+        let mut runner = self.runner(model, &team, progress)?;
+        runner.given = given;
+        match self.run(&mut runner, ALL_EXTRAS)? {
             (results, None) => Ok(results),
             (_, Some(fault)) => Err(fault),
         }
+    }
+
+    /// Makes the records of one shard, to be given to `run_alone`. It makes none if the runs of the
+    /// study depend on one another, and stops at a fault, which `run_alone` will meet again.
+    pub fn run_ahead(
+        &self,
+        model: Runnable,
+        progress: &dyn Progress,
+        shard: Shard,
+        forward: &(dyn Fn(Record) + Sync),
+    ) -> Result<()> {
+        let (team, study) = (Team::alone(), self.plan()?);
+        if study.warm_up.auto || study.goal.is_some() || !study.precision.is_empty() {
+            return Ok(());
+        }
+        let mut runner = self.runner(model, &team, progress)?;
+        runner.forward = Some(forward);
+        runner.open(&study, shard, None, ALL_EXTRAS)?;
+        runner.run(&study, study.jobs(0..study.replications)).map(drop)
     }
 
     pub(super) fn runner<'a>(
         &'a self,
         model: Runnable<'a>,
         team: &'a Team,
-        progress: &'a ProgressBar,
+        progress: &'a dyn Progress,
     ) -> Result<Runner<'a>> {
         let workers = Workers::new(team, self.threads)?;
         Ok(Runner::new(workers, model, &self.derived, self.tables(), progress))

@@ -34,7 +34,7 @@ pub fn write(path: &Path, model: &Start, runner: &Runner, results: &Results) -> 
     let workers = Workers::new(&team, Some(runner.workers.own_threads))?;
     let mut jobs: Vec<_> = results.records.all().map(Record::job).collect();
     jobs.sort_by_key(|&(replication, scenario)| (scenario, replication));
-    runner.progress.inc_length(jobs.len() as u64);
+    runner.progress.plan(jobs.len() as u64);
     draft.append(EVENTS_HEADER.as_bytes())?;
     let (tables, mut block) = (&runner.tables, vec![0; 1 << 16]);
     for round in jobs.chunks(ROUND * workers.threads.min(64)) {
@@ -53,7 +53,7 @@ pub fn write(path: &Path, model: &Start, runner: &Runner, results: &Results) -> 
             while let length @ 1.. = log.read(&mut block).map_err(failed())? {
                 draft.append(&block[..length])?;
             }
-            runner.progress.inc(1);
+            runner.progress.advance(1);
         }
     }
     draft.finish()

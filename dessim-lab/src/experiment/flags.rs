@@ -141,13 +141,9 @@ impl Flags {
 }
 
 impl Settings {
-    /// The command line, with what `more` adds to it or changes.
-    pub fn command(
-        &self,
-        more: impl FnOnce(Command) -> Command,
-        reserved: &[&str],
-    ) -> Result<Command, clap::Error> {
-        let defaults = [
+    /// The ids of the flags whose defaults the program can set, and those defaults.
+    pub fn defaults(&self) -> [(&'static str, Option<String>); 4] {
+        [
             ("replications", self.replications.map(|n| n.to_string()).or(Some("10".into()))),
             ("until", self.until.map(|time| time.to_string())),
             (
@@ -155,7 +151,16 @@ impl Settings {
                 Some(if self.warm_up.auto { "auto".into() } else { self.warm_up.time.to_string() }),
             ),
             ("seed", Some(self.seed.to_string())),
-        ];
+        ]
+    }
+
+    /// The command line, with what `more` adds to it or changes.
+    pub fn command(
+        &self,
+        more: impl FnOnce(Command) -> Command,
+        reserved: &[&str],
+    ) -> Result<Command, clap::Error> {
+        let defaults = self.defaults();
         let heading = "Parameters (a list or a repeated flag makes scenarios)";
         // Any model may read a file, but only one with a parameter for it is likely to.
         let has_file = self.params.fields.iter().any(|field| field.form.of_items() == Form::Path);

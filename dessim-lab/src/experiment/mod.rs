@@ -25,6 +25,7 @@ pub(crate) use periods::PeriodSettings;
 pub(crate) use program::launch;
 pub(crate) use settings::Settings;
 
+use crate::app::Page;
 use crate::input::Reading;
 use crate::named::Changes;
 use crate::replication::{Model, Start};
@@ -172,6 +173,10 @@ impl Experiment {
                   or a run that fails will look like a success"]
     pub fn main(self) -> ExitCode {
         let Self { mut settings, start } = self;
+        if let Some(page) = Page::connect() {
+            let task = page.read_task(&mut settings, flags::RESERVED);
+            return page.carry_out(task, &settings, Runnable::Simulation(&start));
+        }
         let command = settings.command(|command| command, flags::RESERVED);
         let flags = command.and_then(|command| settings.read_flags(&command.try_get_matches()?));
         launch(flags, settings.shard.is_none(), |flags, team| {

@@ -57,7 +57,7 @@ impl Settings {
             },
             view: self.view.clone(),
         };
-        self.check(&study).map_err(Error::usage)?;
+        self.check(&study)?;
         for derived in &self.derived {
             for params in &study.scenarios {
                 study.needed.extend(derived.needs(params)?);
@@ -78,53 +78,67 @@ impl Settings {
         Ok(study)
     }
 
-    fn check(&self, study: &Study) -> std::result::Result<(), String> {
+    fn check(&self, study: &Study) -> Result<()> {
         let (until, warm_up) = (study.until.unwrap_or(f64::INFINITY), study.warm_up.time);
         let runs = study.replications.saturating_mul(study.scenarios.len() as u64);
         let has_precision = !study.precision.is_empty();
-        Err(if until.is_nan() || until <= 0.0 {
-            format!("--until must be above 0, but is {until}")
+        let (flag, cause) = if until.is_nan() || until <= 0.0 {
+            ("until", format!("--until must be above 0, but is {until}"))
         } else if !(0.0..f64::INFINITY).contains(&warm_up) {
-            format!("--warm-up must be a time from 0 up, or `auto`, but is {warm_up}")
+            ("warm-up", format!("--warm-up must be a time from 0 up, or `auto`, but is {warm_up}"))
         } else if warm_up >= until {
-            format!(
-                "--warm-up {warm_up} leaves nothing to measure before --until {until}. Give a \
+            (
+                "warm-up",
+                format!(
+                    "--warm-up {warm_up} leaves nothing to measure before --until {until}. Give a \
                  shorter warm-up, or a longer run"
+                ),
             )
         } else if study.warm_up.auto && study.until.is_none() {
-            "--warm-up auto needs --until, the length of its pilot runs".into()
+            ("warm-up", "--warm-up auto needs --until, the length of its pilot runs".into())
         } else if study.replications == 0 {
-            "--replications must be 1 or more".into()
+            ("replications", "--replications must be 1 or more".into())
         } else if study.view.confidence.is_some_and(|level| !View::is_level(level)) {
-            format!("--confidence: {}", View::LEVELS)
+            ("confidence", format!("--confidence: {}", View::LEVELS))
         } else if study.first == u64::MAX {
-            format!("--replication must be below {}", u64::MAX)
+            ("replication", format!("--replication must be below {}", u64::MAX))
         } else if study.goal.is_some() && (has_precision || self.shard.is_some()) {
-            "a choice decides by itself which runs it needs, so it takes neither --precision nor \
+            ("precision",             "a choice decides by itself which runs it needs, so it takes neither --precision nor \
              --shard. Give --tolerance, and for several machines use mpirun"
-                .into()
+                .into())
         } else if study.goal.is_some() && study.replications == 1 {
-            "a choice needs more than 1 of --replications, which are its cap for each design".into()
+            (
+                "replications",
+                "a choice needs more than 1 of --replications, which are its cap for each design"
+                    .into(),
+            )
         } else if runs > MOST_RUNS && !has_precision && study.goal.is_none() {
-            format!(
-                "--replications {} of {} scenarios are more than {MOST_RUNS} runs. Ask for fewer \
+            (
+                "replications",
+                format!(
+                    "--replications {} of {} scenarios are more than {MOST_RUNS} runs. Ask for fewer \
                  and longer ones",
-                study.replications,
-                study.scenarios.len()
+                    study.replications,
+                    study.scenarios.len()
+                ),
             )
         } else if has_precision && self.shard.is_some() {
-            "--precision cannot go with --shard, since no shard sees all the replications. Find \
+            ("precision",             "--precision cannot go with --shard, since no shard sees all the replications. Find \
              the number on one machine, and give it as --replications"
-                .into()
+                .into())
         } else if has_precision && study.replications < FEWEST {
-            format!("--precision needs {FEWEST} or more --replications, which are its cap")
+            (
+                "replications",
+                format!("--precision needs {FEWEST} or more --replications, which are its cap"),
+            )
         } else if let Some(wrong) =
             study.precision.iter().find(|p| !(p.share > 0.0 && p.share < 1.0))
         {
-            format!("--precision {wrong} must be above 0% and below 100%")
+            ("precision", format!("--precision {wrong} must be above 0% and below 100%"))
         } else {
             return Ok(());
-        })
+        };
+        Err(Error::in_flag(flag, cause))
     }
 
     /// Notes what the results depend on besides the settings.

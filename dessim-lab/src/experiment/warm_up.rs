@@ -21,11 +21,11 @@ pub fn find(runner: &Runner, study: &Study) -> Result<Outcome<WarmUp>> {
     let jobs: Vec<_> = (0..study.scenarios.len()).map(|scenario| (0, scenario)).collect();
     let (mut latest, Runner { tables, progress, .. }) = (study.warm_up, runner);
     let work = |(_, scenario)| tables.use_for(|| pilot(model, study, scenario));
-    progress.inc_length(jobs.len() as u64);
+    progress.plan(jobs.len() as u64);
     let outcome = runner.workers.run(&jobs, Work::OnThreads(&work), |cut: WarmUp| {
         latest.time = latest.time.max(cut.time);
         latest.unsettled |= cut.unsettled;
-        progress.inc(1);
+        progress.advance(1);
         Ok(())
     })?;
     Ok(outcome.map(|()| latest))

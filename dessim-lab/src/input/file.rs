@@ -4,26 +4,47 @@ use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 pub(super) const MOST_BYTES: usize = 1 << 30;
 const LONGEST_LINE: usize = 4 << 20;
 
+/// Gives the bytes of a file, or says why it cannot.
+type Source = Box<dyn Fn(&Path) -> Result<Vec<u8>, String> + Send + Sync>;
+
+/// What stands in for the file system in a program that has none.
+static SOURCE: OnceLock<Source> = OnceLock::new();
+
+/// Makes all files that this program reads from now on come from `source`.
+pub(crate) fn read_files_from(source: Source) {
+    _ = SOURCE.set(source);
+}
+
 pub(super) fn read(path: &Path) -> Result<Vec<u8>, String> {
+    let bytes = match SOURCE.get() {
+        Some(source) => Some(source(path)?),
+        None => read_from_disk(path)?,
+    };
+    bytes.filter(|bytes| bytes.len() <= MOST_BYTES).ok_or_else(|| {
+        "the file is over the limit of 1 GiB; save only the rows and columns that you need".into()
+    })
+}
+
+/// Reads at most one byte beyond the limit, and nothing of a file that is known to be over it.
+fn read_from_disk(path: &Path) -> Result<Option<Vec<u8>>, String> {
     let unreadable = |error| format!("cannot read the file: {error}");
     let file = File::open(path).map_err(unreadable)?;
     crate::files::protect(path);
     let (size, most) = (file.metadata().map_err(unreadable)?.len(), MOST_BYTES as u64);
-    if size <= most {
-        let mut bytes = Vec::with_capacity(size as usize);
-        // A pipe does not know its size.
-        file.take(most + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-        if bytes.len() <= MOST_BYTES {
-            return Ok(bytes);
-        }
+    if size > most {
+        return Ok(None);
     }
-    Err("the file is over the limit of 1 GiB; save only the rows and columns that you need".into())
+    let mut bytes = Vec::with_capacity(size as usize);
+    // A pipe does not know its size.
+    file.take(most + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    Ok(Some(bytes))
 }
 
 /// The text, and whether its code page is unknown.

@@ -37,6 +37,7 @@ mod workbook;
 pub(crate) use cache::{TableCache, take_warnings};
 pub(crate) use cell::seconds_in;
 pub use error::Error;
+pub(crate) use file::read_files_from;
 pub use log::{Job, Log};
 pub(crate) use reading::ReadingFlags;
 pub use reading::{Blanks, Dates, Days, Decimal, Durations, Reading, Unit};

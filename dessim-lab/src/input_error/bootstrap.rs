@@ -129,10 +129,10 @@ impl Bootstrap<'_> {
             trial.map_err(|fault| (job, self.explain(fault, &resample, job.0)))
         };
         let mut trials = Vec::with_capacity(resamples);
-        progress.inc_length(resamples as u64 * runs);
+        progress.plan(resamples as u64 * runs);
         let outcome = runner.workers.run(&jobs, Work::OnThreads(&work), |trial: Trial| {
             trials.push(trial);
-            progress.inc(runs);
+            progress.advance(runs);
             Ok(())
         })?;
         outcome.map_err(|(_, fault)| Error::from(fault))?;

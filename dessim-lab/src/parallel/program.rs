@@ -9,6 +9,7 @@ use super::executive::ExecutiveFlags;
 use super::results::lines;
 use super::trace::NetworkTrace;
 use super::{Failure, Parallel};
+use crate::app::Page;
 use crate::arguments::with_defaults;
 use crate::error::Result;
 use crate::experiment::{Flags, launch};
@@ -27,6 +28,13 @@ impl Parallel {
     #[must_use = "return this from `fn main() -> std::process::ExitCode`, with no `;` after it, \
                   or a run that fails will look like a success"]
     pub fn main(mut self) -> ExitCode {
+        if let Some(page) = Page::connect() {
+            // All executives give the same results, and only this one needs no threads.
+            (self.executive.sync, self.executive.optimism) = (Synchronization::Sequential, None);
+            let task = page.read_task(&mut self.settings, RESERVED);
+            let replicate = |study: &_, job| self.replicate(study, job);
+            return page.carry_out(task, &self.settings, Runnable::Network(&replicate));
+        }
         let flags = self.read_flags();
         launch(flags, self.settings.shard.is_none(), |flags, team| {
             if self.settings.is_for_one_run() && flags.are_for_one_run() {

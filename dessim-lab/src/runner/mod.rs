@@ -1,13 +1,13 @@
 //! The runner: a job goes in, and its record comes out. It works on threads, in shards or under
 //! MPI, and keeps the records in a folder or not. Which jobs to run is for its caller to decide.
 
+mod progress;
 mod team;
 mod workers;
 
 use std::path::Path;
 
-use indicatif::ProgressBar;
-
+pub(crate) use progress::{Progress, Unseen};
 pub(crate) use team::Team;
 pub(crate) use workers::{Outcome, Work, Workers};
 
@@ -29,7 +29,7 @@ pub(crate) enum Runnable<'a> {
 }
 
 /// The `i`th of `n` shares of a study, from 1.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Deserialize)]
 pub(crate) struct Shard(pub u64, pub u64);
 
 impl Shard {
@@ -45,7 +45,7 @@ impl Shard {
 pub(crate) struct Runner<'a> {
     pub workers: Workers<'a>,
     pub model: Runnable<'a>,
-    pub progress: &'a ProgressBar,
+    pub progress: &'a dyn Progress,
     pub tables: TableCache,
     shard: Shard,
     extras: Extras,
@@ -53,6 +53,10 @@ pub(crate) struct Runner<'a> {
     folder: Option<Folder>,
     /// Those of this shard.
     pub records: Records,
+    /// Records that others have made of the study that is opened next. Their jobs are not run.
+    pub given: Vec<Record>,
+    /// Where new records go, if they are made for another runner and not kept here.
+    pub forward: Option<&'a (dyn Fn(Record) + Sync)>,
 }
 
 impl<'a> Runner<'a> {
@@ -61,7 +65,7 @@ impl<'a> Runner<'a> {
         model: Runnable<'a>,
         derived: &'a [Derived],
         tables: TableCache,
-        progress: &'a ProgressBar,
+        progress: &'a dyn Progress,
     ) -> Self {
         let records = Records::default();
         let (shard, folder) = (Shard::WHOLE, None);
@@ -75,6 +79,8 @@ impl<'a> Runner<'a> {
             derived,
             folder,
             records,
+            given: Vec::new(),
+            forward: None,
         }
     }
 
@@ -92,6 +98,8 @@ impl<'a> Runner<'a> {
         (self.shard, self.extras) =
             (shard, Extras { pictures: extras.pictures || out.is_some(), level_distributions });
         self.records = Records::new(study);
+        self.given.drain(..).for_each(|record| self.records.add(record));
+        self.records.sort();
         let (team, Some(out)) = (self.workers.team, out) else { return Ok(()) };
         let stored = team.lead(|| -> Result<Vec<Record>> {
             let (folder, records) =
@@ -109,8 +117,8 @@ impl<'a> Runner<'a> {
         let jobs = jobs.filter(|&job| self.shard.has(job) && self.records.get(job).is_none());
         let jobs: Vec<_> = jobs.collect();
         let planned = self.records.count() + jobs.len() as u64;
-        self.progress.inc_length(jobs.len() as u64);
-        let Self { folder, records, progress, tables, extras, derived, .. } = self;
+        self.progress.plan(jobs.len() as u64);
+        let Self { folder, records, progress, tables, extras, derived, forward, .. } = self;
         let percentiles = study.percentiles();
         let complete = |job, record: std::result::Result<Record, Fault>| {
             let record = record.map(|record| record.with_percentiles(&percentiles));
@@ -120,8 +128,11 @@ impl<'a> Runner<'a> {
         };
         let keep = |record: Record| {
             folder.iter_mut().try_for_each(|folder| folder.keep(&record))?;
-            records.add(record);
-            progress.inc(1);
+            match forward {
+                Some(forward) => forward(record),
+                None => records.add(record),
+            }
+            progress.advance(1);
             check_memory(planned, records.usual_size())
         };
         let outcome = match self.model {

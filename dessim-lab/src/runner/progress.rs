@@ -1,0 +1,31 @@
+//! How far a study has come, for whoever shows it.
+
+use indicatif::ProgressBar;
+
+/// Hears of the runs of a study.
+pub(crate) trait Progress: Sync {
+    /// So many more runs are to be made.
+    fn plan(&self, runs: u64);
+
+    /// So many more runs have ended.
+    fn advance(&self, runs: u64);
+}
+
+/// Shows nothing. Even a hidden bar would read the clock, which not every target has.
+pub(crate) struct Unseen;
+
+impl Progress for Unseen {
+    fn plan(&self, _: u64) {}
+
+    fn advance(&self, _: u64) {}
+}
+
+impl Progress for ProgressBar {
+    fn plan(&self, runs: u64) {
+        self.inc_length(runs);
+    }
+
+    fn advance(&self, runs: u64) {
+        self.inc(runs);
+    }
+}
