@@ -1,6 +1,7 @@
 //! Builds the app of an example, opens it in the browser, and runs the native program beside it.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::process::{Command, Output};
 use std::sync::Mutex;
 use std::time::Duration;
@@ -28,8 +29,11 @@ pub fn built(example: &str) -> String {
 
 /// Runs the native program of an example.
 pub fn native(example: &str, flags: &[&str]) -> Output {
-    let cargo = ["run", "--quiet", "--example", example, "--"];
-    Command::new(env!("CARGO")).args(cargo).args(flags).output().unwrap()
+    // With `--workspace` the dependencies have the features that the other tests were built with.
+    let build = ["build", "--quiet", "--workspace", "--example", example];
+    assert!(Command::new(env!("CARGO")).args(build).status().unwrap().success());
+    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
+    Command::new(target.join("debug/examples").join(example)).args(flags).output().unwrap()
 }
 
 pub fn native_csv(example: &str, flags: &[&str]) -> String {
@@ -95,12 +99,12 @@ impl App {
     }
 
     /// Picks a file for the field with this selector.
-    pub fn pick(&mut self, field: &str, name: &str, text: &str) {
-        let (selector, name, text) =
-            (json!(format!("{field} [type=file]")), json!(name), json!(text));
+    pub fn pick(&mut self, field: &str, name: &str, bytes: &[u8]) {
+        let (selector, name, bytes) =
+            (json!(format!("{field} [type=file]")), json!(name), json!(bytes));
         self.0.eval(&format!(
             "{{ const input = document.querySelector({selector}), picked = new DataTransfer();
-                picked.items.add(new File([{text}], {name}));
+                picked.items.add(new File([new Uint8Array({bytes})], {name}));
                 input.files = picked.files;
                 input.dispatchEvent(new Event('change')); }}"
         ));

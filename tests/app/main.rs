@@ -106,6 +106,14 @@ fn a_fault_is_told_as_the_native_program_tells_it() {
 }
 
 #[test]
+fn a_fault_names_its_scenario() {
+    let Some(mut app) = App::open("troubled", "scenario:name=worn&trouble=panic") else { return };
+    app.ends("failed");
+    let problem = app.problem();
+    assert!(problem.ends_with("in the scenario `worn`, with trouble=panic."), "{problem}");
+}
+
+#[test]
 fn an_endless_run_can_be_cancelled_and_the_app_goes_on() {
     let Some(mut app) = App::open("single_server", "until=inf") else { return };
     app.wait_for("document.getElementById('count').textContent == '0 of 20 runs'");
@@ -124,10 +132,22 @@ fn a_file_is_asked_for_and_then_read() {
     app.ends("failed");
     assert_eq!(app.marked(), json!(["log"]));
     let path = "tests/logs/two_desks.csv";
-    app.pick("[data-flag=log]", "two_desks.csv", &std::fs::read_to_string(path).unwrap());
+    app.pick("[data-flag=log]", "two_desks.csv", &std::fs::read(path).unwrap());
     app.run();
     let expected = native_csv("replay", &["--log", path, "--arrival=came", "--service=took"]);
     assert_eq!(app.csv(), expected.replace(path, "two_desks.csv"));
+}
+
+#[test]
+fn a_workbook_gives_the_native_digits() {
+    let Some(mut app) = App::open("replay", "") else { return };
+    let path = "tests/logs/formulas.xlsx";
+    app.pick("[data-flag=log]", "log.xlsx", &std::fs::read(path).unwrap());
+    app.set("[data-flag=arrival]", "1");
+    app.set("[data-flag=service]", "2");
+    app.run();
+    let expected = native_csv("replay", &["--log", path, "--arrival=1", "--service=2"]);
+    assert_eq!(app.csv(), expected.replace(path, "log.xlsx"));
 }
 
 #[test]
@@ -135,7 +155,7 @@ fn a_file_that_the_code_names_gets_a_field() {
     let Some(mut app) = App::open("troubled", "trouble=file-in-code") else { return };
     app.ends("failed");
     assert!(app.0.texts("[data-flag=file] .mistake")[0].contains("data/rates.csv"));
-    app.pick("[data-flag=file]", "mine.csv", "hour,rate\n0,4\n");
+    app.pick("[data-flag=file]", "mine.csv", b"hour,rate\n0,4\n");
     app.run();
     app.ends("done");
 }

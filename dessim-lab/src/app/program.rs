@@ -1,5 +1,6 @@
 //! An experiment as the program behind a page: get a task, run, and send back what came of it.
 
+use std::cell::Cell;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -10,7 +11,14 @@ use super::form::Form;
 use super::messages::{Message, Mistake, Task};
 use crate::experiment::Settings;
 use crate::input::read_files_from;
+use crate::params::{flag, spell};
 use crate::runner::{Progress, Runnable};
+use crate::study::{Job, Study};
+
+thread_local! {
+    /// What to call the scenario that is running, if the study has several. It is for a fault.
+    static SCENARIO: Cell<Option<String>> = const { Cell::new(None) };
+}
 
 /// The page that has started this program.
 #[derive(Clone, Copy)]
@@ -25,7 +33,9 @@ impl Page {
         // A panic aborts here, so this is the last chance to tell of it.
         std::panic::set_hook(Box::new(move |panic| {
             let text = ambient_fault().map_or_else(|| panic.to_string(), |fault| fault.to_string());
-            page.send(&Message::Fault { text });
+            let scenario =
+                SCENARIO.take().map(|name| format!("\nThis was in the scenario {name}."));
+            page.send(&Message::Fault { text: text + &scenario.unwrap_or_default() });
         }));
         Some(page)
     }
@@ -90,7 +100,21 @@ impl Progress for Page {
         self.send(&Message::Planned { runs });
     }
 
+    fn begin(&self, study: &Study, (_, scenario): Job) {
+        let values = || {
+            let values = study.scenarios[scenario].iter();
+            let values = values.map(|(name, value)| format!("{}={}", flag(name), spell(value)));
+            values.collect::<Vec<_>>().join(", ")
+        };
+        let name = || match study.names.get(scenario) {
+            Some(name) => format!("`{name}`, with {}", values()),
+            None => format!("with {}", values()),
+        };
+        SCENARIO.set((study.scenarios.len() > 1).then(name));
+    }
+
     fn advance(&self, runs: u64) {
+        SCENARIO.set(None);
         self.send(&Message::Advanced { runs });
     }
 }

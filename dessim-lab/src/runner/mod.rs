@@ -137,12 +137,17 @@ impl<'a> Runner<'a> {
         };
         let outcome = match self.model {
             Runnable::Simulation(model) => {
-                let work =
-                    |job| complete(job, tables.use_for(|| replicate(model, study, job, *extras)));
+                let work = |job| {
+                    progress.begin(study, job);
+                    complete(job, tables.use_for(|| replicate(model, study, job, *extras)))
+                };
                 self.workers.run(&jobs, Work::OnThreads(&work), keep)
             }
             Runnable::Network(model) => {
-                let work = |job| complete(job, tables.use_for(|| model(study, job)));
+                let work = |job| {
+                    progress.begin(study, job);
+                    complete(job, tables.use_for(|| model(study, job)))
+                };
                 self.workers.run(&jobs, Work::Here(&work), keep)
             }
         };

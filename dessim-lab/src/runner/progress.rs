@@ -2,10 +2,15 @@
 
 use indicatif::ProgressBar;
 
+use crate::study::{Job, Study};
+
 /// Hears of the runs of a study.
 pub(crate) trait Progress: Sync {
     /// So many more runs are to be made.
     fn plan(&self, runs: u64);
+
+    /// This thread begins a replication of the study.
+    fn begin(&self, _study: &Study, _job: Job) {}
 
     /// So many more runs have ended.
     fn advance(&self, runs: u64);

@@ -5,8 +5,9 @@
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
- * @param {Partial<HTMLElementTagNameMap[Tag]>} properties
+ * @param {object} properties
  * @param {(Node | string)[]} children
+ * @returns {HTMLElementTagNameMap[Tag]}
  */
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -64,7 +65,6 @@ class Field {
     const words = [...new Set(["", ...choices, value])];
     const menu = () => element("select", {}, ...words.map((word) => new Option(word || placeholder, word)));
     const input = () => element("input", { placeholder, spellcheck: false, autocapitalize: "off" });
-    /** @type {HTMLInputElement | HTMLSelectElement} */
     const box = choices.length ? menu() : input();
     box.value = value;
     if (isFirst) box.id = this.id;
