@@ -141,7 +141,7 @@ fn a_file_is_asked_for_and_then_read() {
 #[test]
 fn a_workbook_gives_the_native_digits() {
     let Some(mut app) = App::open("replay", "") else { return };
-    let path = "tests/logs/formulas.xlsx";
+    let path = "tests/logs/block.xlsx";
     app.pick("[data-flag=log]", "log.xlsx", &std::fs::read(path).unwrap());
     app.set("[data-flag=arrival]", "1");
     app.set("[data-flag=service]", "2");

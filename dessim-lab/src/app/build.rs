@@ -80,8 +80,12 @@ impl Flags {
             cargo.arg(format!("--config=profile.{PROFILE}.{setting}"));
         }
         cargo.arg(format!("--config=target.{TARGET}.rustflags = {}", flags_to_hide_folders()));
-        cargo.args(self.example.iter().map(|name| format!("--example={name}")));
-        cargo.args(self.bin.iter().map(|name| format!("--bin={name}")));
+        cargo.arg(match (&self.example, &self.bin) {
+            (Some(name), _) => format!("--example={name}"),
+            (_, Some(name)) => format!("--bin={name}"),
+            // Cargo refuses this if there are several.
+            (None, None) => "--bins".into(),
+        });
         cargo.args(["--", STACK]).stdout(Stdio::piped());
 
         let cannot_run = |error| Error::failure(format!("cannot run cargo: {error}"));

@@ -16,6 +16,7 @@
     document.body.dataset.state = state;
     byId("status").textContent = status;
     byId("problem").textContent = problem;
+    if (problem) byId("problem").scrollIntoView({ block: "nearest" });
   };
 
   /** @param {RunCount} count */

@@ -5,6 +5,13 @@
   const REPORT_GAP = 50;
   /** Running ahead stops when the records of all workers together have this many characters. */
   const MOST_RECORD_TEXT = 200e6;
+  /**
+   * The last worker reads about 15,000 characters of records in a millisecond, so it makes a short
+   * run sooner than it reads its record. Running ahead stops if it writes more than this many.
+   */
+  const MOST_TEXT_PER_MILLISECOND = 5000;
+  /** The first records hold pictures, so the pace is not judged before there are this many. */
+  const FEWEST_RECORDS = 10;
 
   /** Thrown through the program, to end it early. */
   class Enough extends Error {}
@@ -23,7 +30,11 @@
   const listener = ({ task, files, records }, outcome) => {
     const count = { done: 0, planned: 0 };
     let reportedAt = -Infinity;
-    let room = task.kind === "run_ahead" ? MOST_RECORD_TEXT / task.shard[1] : 0;
+    const began = performance.now();
+    const room = task.kind === "run_ahead" ? MOST_RECORD_TEXT / task.shard[1] : 0;
+    let written = 0;
+    const doesNotPay = () => outcome.records.length >= FEWEST_RECORDS &&
+      written > (performance.now() - began) * MOST_TEXT_PER_MILLISECOND;
     const reportProgress = () => {
       reportedAt = performance.now();
       report({ kind: "progress", ...count });
@@ -54,8 +65,8 @@
           return;
         case "record":
           outcome.records.push(message.json);
-          room -= message.json.length;
-          if (room < 0) throw new Enough();
+          written += message.json.length;
+          if (written > room || doesNotPay()) throw new Enough();
           return;
         default:
           outcome.answer ??= message;
