@@ -1,7 +1,7 @@
 //! Runs the listings of the README and the book as doctests. Each page has a line below.
 //!
-//! A listing fenced as `rust` is run. One that mdBook includes from an example is fenced as `rs`,
-//! which rustdoc leaves alone and mdBook highlights: the example's own test covers it.
+//! A listing fenced as `rust` is run. One that is copied from an example is fenced as `rs`, which
+//! rustdoc leaves alone: the example's own test covers it.
 
 macro_rules! pages {
     ($($name:ident: $path:literal,)*) => {$(

@@ -1,36 +1,18 @@
 //! The README and the book: every listing is compiled or compared, and every link leads somewhere.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd};
 
-const BOOK: &str = "book/src";
-
-fn read(path: impl AsRef<Path>) -> String {
-    let path = path.as_ref();
-    fs::read_to_string(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()))
-}
-
-fn entries(folder: impl AsRef<Path>) -> Vec<PathBuf> {
-    let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|e| e.unwrap().path()).collect();
-    paths.sort();
-    paths
-}
-
-fn markdown_under(path: PathBuf) -> Vec<PathBuf> {
-    if path.is_dir() {
-        return entries(path).into_iter().flat_map(markdown_under).collect();
-    }
-    Vec::from_iter((path.exists() && path.extension() == Some("md".as_ref())).then_some(path))
-}
+use super::{BOOK, MARK, enter_repository, entries, markdown_under, page_paths, read, refreshed};
 
 fn pages() -> Vec<Page> {
-    let roots = ["README.md", "CONTRIBUTING.md", BOOK].map(PathBuf::from);
-    roots.into_iter().flat_map(markdown_under).map(Page::read).collect()
+    enter_repository();
+    page_paths().into_iter().map(Page::read).collect()
 }
 
 fn examples() -> Vec<String> {
+    enter_repository();
     let paths = entries("examples").into_iter();
     let sources =
         paths.filter(|p| p.extension() == Some("rs".as_ref()) || p.join("main.rs").exists());
@@ -43,10 +25,6 @@ fn examples_run_by(text: &str) -> impl Iterator<Item = &str> {
     text.split("--example ").skip(1).map(move |rest| rest.split(|c| !name(c)).next().unwrap())
 }
 
-fn between<'a>(text: &'a str, start: &str, end: &str) -> &'a str {
-    text.split_once(start).unwrap().1.split_once(end).unwrap().0
-}
-
 #[track_caller]
 fn assert_none(faults: impl IntoIterator<Item = String>) {
     let faults = Vec::from_iter(faults);
@@ -56,8 +34,9 @@ fn assert_none(faults: impl IntoIterator<Item = String>) {
 #[derive(Default)]
 struct Page {
     path: PathBuf,
-    /// What follows the opening fence, and the text within.
-    blocks: Vec<(String, String)>,
+    source: String,
+    /// What follows the opening fence, the text within, and whether a mark says where that is from.
+    blocks: Vec<(String, String, bool)>,
     links: Vec<String>,
     /// As they stand after the `#` of a link.
     headings: Vec<String>,
@@ -70,9 +49,10 @@ impl Page {
     }
 
     fn parse(source: &str, path: PathBuf) -> Self {
-        let (mut page, mut text) = (Self { path, ..Self::default() }, String::new());
+        let (mut page, mut text) =
+            (Self { path, source: source.into(), ..Self::default() }, String::new());
         let mut fence = String::new();
-        for event in Parser::new_ext(source, Options::ENABLE_TABLES) {
+        for (event, range) in Parser::new_ext(source, Options::ENABLE_TABLES).into_offset_iter() {
             match event {
                 Event::Start(Tag::Link { dest_url, .. } | Tag::Image { dest_url, .. }) => {
                     page.links.push(dest_url.into_string());
@@ -86,7 +66,11 @@ impl Page {
                     };
                 }
                 Event::Text(part) | Event::Code(part) => text += &part,
-                Event::End(TagEnd::CodeBlock) => page.blocks.push((fence.clone(), text.clone())),
+                Event::End(TagEnd::CodeBlock) => {
+                    let before = source[..range.start].lines().last();
+                    let is_marked = before.is_some_and(|line| line.starts_with(MARK));
+                    page.blocks.push((fence.clone(), text.clone(), is_marked));
+                }
                 Event::End(TagEnd::Heading(_)) => {
                     let mut id = text.to_lowercase().replace(' ', "-");
                     id.retain(|c| c.is_alphanumeric() || "-_".contains(c));
@@ -102,44 +86,21 @@ impl Page {
         self.path.with_file_name(relative)
     }
 
-    fn check_block(&self, fence: &str, text: &str) -> Result<(), String> {
+    fn check_block(&self, fence: &str, text: &str, is_marked: bool) -> Result<(), String> {
         // An error code may follow `compile_fail`.
         match fence.split(",E").next().unwrap() {
             "sh" | "toml" => Ok(()),
             "rust" | "rust,no_run" | "rust,compile_fail" | "rust,should_panic" => {
                 let listed = read("src/book.rs").contains(&format!("\"{}\"", self.path.display()));
-                require(listed, "a `rust` block, but src/book.rs does not list the page")
+                require(listed, "a `rust` block, but src/book.rs does not list the page")?;
+                let is_hidden = |line: &str| line == "#" || line.starts_with("# ");
+                require(!text.lines().any(is_hidden), "a line that only a renderer would hide")
             }
-            "rs" | "text" if self.path.starts_with(BOOK) => {
-                text.lines().filter(|line| !line.is_empty()).try_for_each(|l| self.check_include(l))
-            }
-            // Nothing fills in an include outside the book.
-            "text" => {
-                let shows = |path: &PathBuf| read(path).ends_with(&format!("\n---\n{text}"));
-                require(entries("examples/snapshots").iter().any(shows), "output of no snapshot")
+            "rs" | "text" | "python" => {
+                require(is_marked, "pasted, with no mark of where it is from")
             }
             _ => Err(format!("nothing checks a block fenced as `{fence}`")),
         }
-    }
-
-    /// mdBook shows nothing for a missing anchor or line, and still succeeds.
-    fn check_include(&self, line: &str) -> Result<(), String> {
-        let target = line.strip_prefix("{{#include ").and_then(|rest| rest.strip_suffix("}}"));
-        let target = target.ok_or(format!("pasted, and not included: {line}"))?;
-        let (file, part) = target.split_once(':').unwrap_or((target, ""));
-        let source = fs::read_to_string(self.beside(file)).map_err(|e| format!("{file}: {e}"))?;
-        let lines: Vec<_> = source.lines().collect();
-        let found = if part.starts_with(char::is_alphabetic) {
-            let marks = [format!("ANCHOR: {part}"), format!("ANCHOR_END: {part}")];
-            marks.iter().all(|mark| lines.iter().any(|line| line.ends_with(mark)))
-        } else {
-            let header = lines.iter().skip(1).position(|&line| line == "---");
-            let first = header.filter(|_| file.ends_with(".snap")).map_or(1, |end| end + 3);
-            let (from, to) = part.split_once(':').unwrap_or((part, part));
-            let ends = [from.parse().unwrap_or(1), to.parse().unwrap_or(lines.len())];
-            ends.iter().all(|end| (first..=lines.len()).contains(end))
-        };
-        require(found, format!("{target}: no such anchor, or lines outside the content"))
     }
 
     fn check_link(&self, link: &str) -> Result<(), String> {
@@ -156,9 +117,13 @@ impl Page {
     }
 
     fn faults(&self) -> Vec<String> {
-        let blocks = self.blocks.iter().map(|(fence, text)| self.check_block(fence, text));
+        let blocks =
+            self.blocks.iter().map(|(fence, text, mark)| self.check_block(fence, text, *mark));
         let links = self.links.iter().map(|link| self.check_link(link));
-        let faults = blocks.chain(links).filter_map(Result::err);
+        let is_fresh = refreshed(&self.source)
+            .and_then(|new| require(new == self.source, "stale: run `cargo run -p dessim-book`"));
+        let is_plain = require(!self.source.contains("{{#"), "only mdBook can show `{{#..}}`");
+        let faults = blocks.chain(links).chain([is_fresh, is_plain]).filter_map(Result::err);
         faults.map(|fault| format!("{}: {fault}", self.path.display())).collect()
     }
 }
@@ -168,33 +133,23 @@ fn require(holds: bool, fault: impl Into<String>) -> Result<(), String> {
 }
 
 #[test]
-fn the_readme_shows_the_example_and_its_output() {
-    let (readme, source) = (read("README.md"), read("examples/single_server.rs"));
-    let model = between(&source, "// ANCHOR: model\n", "// ANCHOR_END: model");
-    assert_eq!(between(&readme, "```rust,no_run\n", "```"), model);
-    for name in ["decision", "output"] {
-        let snapshot = read(format!("examples/snapshots/single_server__{name}.snap"));
-        let output = snapshot.split_once("\n---\n").unwrap().1;
-        assert!(readme.contains(&format!("```text\n{output}```")), "{name}");
-    }
-}
-
-#[test]
 fn every_block_is_checked_and_every_link_resolves() {
     assert_none(pages().iter().flat_map(Page::faults));
 }
 
 #[test]
 fn a_bad_block_or_link_is_found() {
+    enter_repository();
     for source in [
         "```rust\nlet unlisted = 1;\n```",
         "```rust,ignore\n```",
         "    indented",
         "```text\npasted\n```",
-        "```rs\n{{#include ../../examples/absent.rs}}\n```",
-        "```rs\n{{#include ../../examples/bank.rs:custom}}\n```",
-        "```text\n{{#include ../../examples/snapshots/bank__output.snap:4:}}\n```",
-        "```text\n{{#include ../../examples/snapshots/bank__output.snap:5:999}}\n```",
+        "{{#include ../../examples/bank.rs}}",
+        "<!-- from examples/absent.rs -->\n```rs\n```",
+        "<!-- from examples/bank.rs:custom -->\n```rs\n```",
+        "<!-- from examples/snapshots/bank__output.snap:1:999 -->\n```text\n```",
+        "<!-- from examples/snapshots/bank__output.snap -->\n```text\nstale\n```",
         "![picture](absent.svg)",
         "[heading](gallery.md#absent)",
         "[outside](../../README.md)",
@@ -205,6 +160,7 @@ fn a_bad_block_or_link_is_found() {
 
 #[test]
 fn every_page_is_in_the_summary() {
+    enter_repository();
     let summary = Page::read("book/src/SUMMARY.md");
     let mut listed: Vec<_> = summary.links.iter().map(|link| summary.beside(link)).collect();
     listed.push(summary.path);
@@ -226,8 +182,8 @@ fn every_command_runs_an_example_that_exists() {
 
 #[test]
 fn the_gallery_has_every_example_with_its_snapshot() {
-    let gallery = read("book/src/gallery.md");
-    assert_none(examples().into_iter().filter(|name| {
+    let (examples, gallery) = (examples(), read("book/src/gallery.md"));
+    assert_none(examples.into_iter().filter(|name| {
         !examples_run_by(&gallery).any(|run| run == name)
             || !gallery.contains(&format!("snapshots/{name}__"))
     }));
