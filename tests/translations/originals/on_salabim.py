@@ -3,33 +3,44 @@
 To renew the record: pip install salabim greenlet; python on_salabim.py > salabim.txt
 """
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 import salabim as sim
 
-CASES = []
+Script: TypeAlias = Callable[..., None]
+# A resource, alone or with a quantity, or with a quantity and a priority.
+Claim: TypeAlias = sim.Resource | tuple[sim.Resource, int] | tuple[sim.Resource, int, int]
+
+CASES: list[Callable[["Actor"], None]] = []
 case = CASES.append
+
+# Made anew for each case.
+env: sim.Environment
+notes: list[str]
 
 
 class Actor(sim.Component):
     """Runs a function as its process."""
 
-    def process(self, script, args):
+    def process(self, script: Script, args: tuple[object, ...]) -> None:
         script(self, *args)
 
 
-def start(script, *args, at=None):
+def start(script: Script, *args: object, at: float | None = None) -> Actor:
     return Actor(script=script, args=args, at=at)
 
 
-def note(what):
+def note(what: str) -> None:
     notes.append(f"{what} at {env.now():g}")
 
 
-def sleep(me, name, delay):
+def sleep(me: Actor, name: str, delay: float) -> None:
     me.hold(delay)
     note(name)
 
 
-def visit(me, name, claim, work):
+def visit(me: Actor, name: str, claim: Claim, work: float) -> None:
     me.request(claim)
     me.hold(work)
     me.release()
@@ -37,7 +48,7 @@ def visit(me, name, claim, work):
 
 
 @case
-def components(me):
+def components(me: Actor) -> None:
     start(sleep, "ann", 2)
     start(sleep, "bob", 2, at=3)
     note("caller")
@@ -46,19 +57,19 @@ def components(me):
 
 
 @case
-def run_till(me):
+def run_till(me: Actor) -> None:
     start(sleep, "early", 4)
     start(sleep, "on the limit", 5)
 
 
 @case
-def generator(me):
+def generator(me: Actor) -> None:
     sim.ComponentGenerator(Actor, iat=3, number=2, script=sleep, args=("came", 0))
 
 
 @case
-def passivate_and_cancel(me):
-    def sleeper(me):
+def passivate_and_cancel(me: Actor) -> None:
+    def sleeper(me: Actor) -> None:
         me.passivate()
         note("woken")
 
@@ -70,14 +81,14 @@ def passivate_and_cancel(me):
 
 
 @case
-def activate_in_hold(me):
+def activate_in_hold(me: Actor) -> None:
     ann = start(sleep, "ann", 10)
     me.hold(3)
     ann.activate()
 
 
 @case
-def interrupt_and_resume(me):
+def interrupt_and_resume(me: Actor) -> None:
     ann = start(sleep, "ann", 10)
     me.hold(4)
     ann.interrupt()
@@ -86,7 +97,7 @@ def interrupt_and_resume(me):
 
 
 @case
-def resource(me):
+def resource(me: Actor) -> None:
     desk = sim.Resource("desk", 2)
     start(visit, "ann", (desk, 2), 5)
     start(visit, "bob", (desk, 2, 1), 5, at=1)
@@ -98,7 +109,7 @@ def resource(me):
 
 
 @case
-def small_behind_large(me):
+def small_behind_large(me: Actor) -> None:
     desk = sim.Resource("desk", 2)
     start(visit, "ann", desk, 5)
     start(visit, "bob", (desk, 2), 5, at=1)
@@ -106,8 +117,8 @@ def small_behind_large(me):
 
 
 @case
-def release(me):
-    def bob(me):
+def release(me: Actor) -> None:
+    def bob(me: Actor) -> None:
         me.request(desk)
         note("bob starts")
 
@@ -120,7 +131,7 @@ def release(me):
 
 
 @case
-def free_resource(me):
+def free_resource(me: Actor) -> None:
     start(sleep, "other", 1)
     me.hold(1)
     me.request(sim.Resource("desk"))
@@ -128,8 +139,8 @@ def free_resource(me):
 
 
 @case
-def patience(me):
-    def impatient(me, name):
+def patience(me: Actor) -> None:
+    def impatient(me: Actor, name: str) -> None:
         me.request(desk, fail_delay=5)
         note(f"{name} gives up" if me.failed() else f"{name} served")
 
@@ -140,10 +151,10 @@ def patience(me):
 
 
 @case
-def freed_as_patience_ends(me):
+def freed_as_patience_ends(me: Actor) -> None:
     desk = sim.Resource("desk")
 
-    def ann(me):
+    def ann(me: Actor) -> None:
         me.request(desk)
         me.hold(2)
         me.hold(4)
@@ -155,7 +166,7 @@ def freed_as_patience_ends(me):
 
 
 @case
-def two_resources(me):
+def two_resources(me: Actor) -> None:
     crane, truck = sim.Resource("crane"), sim.Resource("truck")
     start(visit, "ann", crane, 4)
     start(visit, "cy", truck, 1, at=2)
@@ -165,7 +176,7 @@ def two_resources(me):
 
 
 @case
-def either_resource(me):
+def either_resource(me: Actor) -> None:
     crane, truck = sim.Resource("crane"), sim.Resource("truck")
     start(visit, "ann", crane, 4)
     start(visit, "bob", truck, 3)
@@ -175,7 +186,7 @@ def either_resource(me):
 
 
 @case
-def preemption(me):
+def preemption(me: Actor) -> None:
     desk = sim.Resource("desk", preemptive=True)
     start(visit, "bob", (desk, 1, 0), 3, at=4)
     me.request((desk, 1, 1))
@@ -184,7 +195,7 @@ def preemption(me):
 
 
 @case
-def capacity(me):
+def capacity(me: Actor) -> None:
     desk = sim.Resource("desk", 0)
     start(visit, "ann", desk, 2)
     me.hold(3)
@@ -192,7 +203,7 @@ def capacity(me):
 
 
 @case
-def anonymous(me):
+def anonymous(me: Actor) -> None:
     tank = sim.Resource("tank", 100, initial_claimed_quantity=70, anonymous=True)
     start(lambda me: me.put((tank, 50)), at=6)
     me.get((tank, 45))
@@ -200,8 +211,8 @@ def anonymous(me):
 
 
 @case
-def store(me):
-    def supply(me):
+def store(me: Actor) -> None:
+    def supply(me: Actor) -> None:
         for size in [38, 42, 40]:
             me.hold(1)
             me.to_store(rack, sim.Component(str(size)))
@@ -213,7 +224,7 @@ def store(me):
 
 
 @case
-def queue(me):
+def queue(me: Actor) -> None:
     line = sim.Queue("line")
     for name in ["ann", "bob"]:
         sim.Component(name).enter(line)
@@ -222,8 +233,8 @@ def queue(me):
 
 
 @case
-def state(me):
-    def waiter(me, name, state):
+def state(me: Actor) -> None:
+    def waiter(me: Actor, name: str, state: sim.State) -> None:
         me.wait(state)
         note(name)
 
@@ -239,7 +250,7 @@ def state(me):
 
 
 @case
-def monitors(me):
+def monitors(me: Actor) -> None:
     order, stock = sim.Monitor("order"), sim.Monitor("stock", level=True, initial_tally=10)
     for size in [6, 2]:
         me.hold(1)
@@ -250,7 +261,7 @@ def monitors(me):
 
 
 @case
-def draws(me):
+def draws(me: Actor) -> None:
     for dist in [sim.Exponential(2), sim.Triangular(1, 6, 2), sim.Pdf((1, 5), (60, 40))]:
         note(f"{sum(dist.sample() for _ in range(100_000)) / 100_000:.1f}")
 

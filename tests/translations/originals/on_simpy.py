@@ -5,39 +5,45 @@ To renew the record: pip install simpy; python on_simpy.py > simpy.txt
 
 import random
 import time
+from collections.abc import Callable
 
 import simpy
 import simpy.rt
+from simpy.events import ProcessGenerator
 
-CASES = []
+CASES: list[Callable[[], ProcessGenerator | None]] = []
 case = CASES.append
 
+# Made anew for each case.
+env: simpy.Environment
+notes: list[str]
 
-def note(what):
+
+def note(what: object) -> None:
     notes.append(f"{what} at {env.now:g}")
 
 
-def at(start, process):
-    def later():
+def at(start: float, process: ProcessGenerator) -> simpy.Process:
+    def later() -> ProcessGenerator:
         yield env.timeout(start)
         yield from process
 
     return env.process(later())
 
 
-def sleep(name, delay):
+def sleep(name: str, delay: float) -> ProcessGenerator:
     yield env.timeout(delay)
     note(name)
 
 
-def visit(name, desk, work, **options):
+def visit(name: str, desk: simpy.Resource, work: float, **options: int) -> ProcessGenerator:
     with desk.request(**options) as turn:
         yield turn
         yield env.timeout(work)
     note(name)
 
 
-def impatient(name, desk, patience):
+def impatient(name: str, desk: simpy.Resource, patience: float) -> ProcessGenerator:
     with desk.request() as turn:
         result = yield turn | env.timeout(patience)
         if turn in result:
@@ -48,14 +54,14 @@ def impatient(name, desk, patience):
 
 
 @case
-def processes():
+def processes() -> ProcessGenerator:
     env.process(sleep("beside", 4))
     yield env.process(sleep("awaited", 3))
     yield from sleep("called", 2)
 
 
 @case
-def run_until():
+def run_until() -> None:
     env.process(sleep("early", 4))
     env.process(sleep("on the limit", 5))
     env.run(until=5)
@@ -63,7 +69,7 @@ def run_until():
 
 
 @case
-def resource():
+def resource() -> ProcessGenerator:
     desk = simpy.Resource(env, 2)
     for start, name in enumerate(["ann", "bob", "cy"]):
         at(start, visit(name, desk, 5))
@@ -72,8 +78,8 @@ def resource():
 
 
 @case
-def release():
-    def bob():
+def release() -> ProcessGenerator:
+    def bob() -> ProcessGenerator:
         with desk.request() as turn:
             yield turn
             note("bob starts")
@@ -88,8 +94,8 @@ def release():
 
 
 @case
-def yielded_release():
-    def bob():
+def yielded_release() -> ProcessGenerator:
+    def bob() -> ProcessGenerator:
         with desk.request() as turn:
             yield turn
             note("bob starts")
@@ -104,7 +110,7 @@ def yielded_release():
 
 
 @case
-def priority():
+def priority() -> ProcessGenerator:
     desk = simpy.PriorityResource(env, 1)
     for start, (name, rank) in enumerate([("ann", 2), ("bob", 1), ("cy", 0)]):
         at(start, visit(name, desk, 5, priority=rank))
@@ -112,7 +118,7 @@ def priority():
 
 
 @case
-def preemption():
+def preemption() -> ProcessGenerator:
     desk = simpy.PreemptiveResource(env, 1)
     at(4, visit("bob", desk, 3, priority=0))
     with desk.request(priority=1) as turn:
@@ -124,10 +130,10 @@ def preemption():
 
 
 @case
-def preemption_with_resuming():
+def preemption_with_resuming() -> ProcessGenerator:
     desk = simpy.PreemptiveResource(env, 1)
     at(4, visit("bob", desk, 3, priority=0))
-    left = 10
+    left: float = 10
     while left:
         with desk.request(priority=1) as turn:
             yield turn
@@ -141,7 +147,7 @@ def preemption_with_resuming():
 
 
 @case
-def patience():
+def patience() -> ProcessGenerator:
     desk = simpy.Resource(env, 1)
     at(1, impatient("bob", desk, 5))
     at(4, impatient("cy", desk, 5))
@@ -149,8 +155,8 @@ def patience():
 
 
 @case
-def interrupt():
-    def printer():
+def interrupt() -> ProcessGenerator:
+    def printer() -> ProcessGenerator:
         try:
             yield env.timeout(10)
         except simpy.Interrupt as interrupt:
@@ -163,7 +169,7 @@ def interrupt():
 
 
 @case
-def both_and_either():
+def both_and_either() -> ProcessGenerator:
     yield env.timeout(2) & env.timeout(3)
     note("both")
     yield env.timeout(2) | env.timeout(3)
@@ -171,7 +177,7 @@ def both_and_either():
 
 
 @case
-def two_resources():
+def two_resources() -> ProcessGenerator:
     crane, truck = simpy.Resource(env, 1), simpy.Resource(env, 1)
     env.process(visit("ann", crane, 4))
     at(2, visit("cy", truck, 1))
@@ -183,7 +189,7 @@ def two_resources():
 
 
 @case
-def either_resource():
+def either_resource() -> ProcessGenerator:
     crane, truck = simpy.Resource(env, 1), simpy.Resource(env, 1)
     env.process(visit("ann", crane, 4))
     env.process(visit("bob", truck, 3))
@@ -194,8 +200,8 @@ def either_resource():
 
 
 @case
-def stores():
-    def supply():
+def stores() -> ProcessGenerator:
+    def supply() -> ProcessGenerator:
         for size in [38, 42, 40]:
             yield env.timeout(1)
             yield rack.put(size)
@@ -211,8 +217,8 @@ def stores():
 
 
 @case
-def container():
-    def fill():
+def container() -> ProcessGenerator:
+    def fill() -> ProcessGenerator:
         yield tank.put(50)
 
     tank = simpy.Container(env, 100, init=30)
@@ -222,8 +228,8 @@ def container():
 
 
 @case
-def event():
-    def rider(name):
+def event() -> ProcessGenerator:
+    def rider(name: str) -> ProcessGenerator:
         yield bus
         note(name)
 
@@ -237,27 +243,29 @@ def event():
 
 
 @case
-def draws():
+def draws() -> ProcessGenerator:
     random.seed(1)
-    for draw in [
+    samplers: list[Callable[[], float]] = [
         lambda: random.expovariate(0.5),
         lambda: random.random() < 0.2,
         lambda: random.randrange(4),
         lambda: random.choices([1, 5], [3, 2])[0],
-    ]:
+    ]
+    for draw in samplers:
         note(f"{sum(draw() for _ in range(100_000)) / 100_000:.1f}")
     yield env.timeout(0)
 
 
 @case
-def lists():
-    def customer():
+def lists() -> ProcessGenerator:
+    def customer() -> ProcessGenerator:
         with desk.request() as turn:
             yield turn
             yield env.timeout(4)
         stays.append(float(env.now))
 
-    desk, stays = simpy.Resource(env, 1), []
+    desk = simpy.Resource(env, 1)
+    stays: list[float] = []
     for _ in range(2):
         env.process(customer())
     yield env.timeout(10)
@@ -265,7 +273,7 @@ def lists():
 
 
 @case
-def real_time():
+def real_time() -> None:
     global env
     began = time.monotonic()
     env = simpy.rt.RealtimeEnvironment(factor=0.01, strict=False)
@@ -274,7 +282,7 @@ def real_time():
 
 
 @case
-def timeout_made_early():
+def timeout_made_early() -> ProcessGenerator:
     timeout = env.timeout(5)
     yield env.timeout(3)
     yield timeout
@@ -282,8 +290,8 @@ def timeout_made_early():
 
 
 @case
-def never_released():
-    def ann():
+def never_released() -> ProcessGenerator:
+    def ann() -> ProcessGenerator:
         yield desk.request()
         yield env.timeout(2)
 
@@ -294,7 +302,7 @@ def never_released():
 
 
 @case
-def lost_get():
+def lost_get() -> ProcessGenerator:
     shelf = simpy.Store(env)
     yield shelf.get() | env.timeout(1)
     yield shelf.put("loaf")
@@ -303,8 +311,8 @@ def lost_get():
 
 
 @case
-def lost_timeout():
-    def busy():
+def lost_timeout() -> None:
+    def busy() -> ProcessGenerator:
         with desk.request() as turn:
             yield turn
             yield env.timeout(1)
@@ -317,21 +325,21 @@ def lost_timeout():
 
 
 @case
-def freed_as_patience_ends():
+def freed_as_patience_ends() -> ProcessGenerator:
     desk = simpy.Resource(env, 1)
     at(1, impatient("bob", desk, 5))
     yield from visit("ann", desk, 6)
 
 
-def due_at_one():
+def due_at_one() -> ProcessGenerator:
     """Goes on at time 1, when another process is due too."""
     env.process(sleep("other", 1))
     yield env.timeout(1)
 
 
 @case
-def start_order():
-    def new():
+def start_order() -> ProcessGenerator:
+    def new() -> ProcessGenerator:
         note("new")
         yield env.timeout(0)
 
@@ -341,40 +349,40 @@ def start_order():
 
 
 @case
-def free_resource():
+def free_resource() -> ProcessGenerator:
     yield from due_at_one()
     yield simpy.Resource(env, 1).request()
     note("caller")
 
 
 @case
-def uncaught_interrupt():
+def uncaught_interrupt() -> ProcessGenerator:
     victim = env.process(sleep("slept", 5))
     yield env.timeout(3)
     victim.interrupt()
 
 
 @case
-def late_interrupt():
+def late_interrupt() -> ProcessGenerator:
     victim = env.process(sleep("slept", 1))
     yield env.timeout(3)
     victim.interrupt()
 
 
 @case
-def no_capacity():
+def no_capacity() -> ProcessGenerator:
     yield simpy.Resource(env, 0).request()
 
 
 @case
-def too_much():
+def too_much() -> ProcessGenerator:
     yield simpy.Container(env, 10).get(11)
     note("got it")
 
 
 @case
-def deadlock():
-    def take(first, second):
+def deadlock() -> ProcessGenerator:
+    def take(first: simpy.Resource, second: simpy.Resource) -> ProcessGenerator:
         yield first.request()
         yield env.timeout(1)
         yield second.request()
