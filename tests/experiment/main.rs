@@ -28,6 +28,7 @@ mod outputs;
 mod parallel;
 mod parallel_trace;
 mod params;
+mod periods;
 mod pooled;
 mod program;
 mod scenarios;
@@ -61,6 +62,7 @@ fn main() -> ExitCode {
         parallel::TESTS,
         parallel_trace::TESTS,
         params::TESTS,
+        periods::TESTS,
         pooled::TESTS,
         scenarios::TESTS,
         statistics::TESTS,

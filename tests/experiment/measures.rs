@@ -1,4 +1,4 @@
-//! Classes, shares, periods, derived measures and histograms, by hand and against theory.
+//! Classes, shares, derived measures and histograms, by hand and against theory.
 
 use dessim::prelude::*;
 use dessim::{Interval, Results};
@@ -7,12 +7,10 @@ use crate::program::{Desk, assert_has};
 
 tests![
     three_patients_by_hand,
-    periods_by_hand,
     those_still_inside_are_counted,
     a_stretch_is_measured_inside_another,
     waits_by_class_agree_with_cobham,
     shares_agree_with_erlang_c,
-    numbers_present_by_period_agree_with_the_closed_form,
     a_class_that_a_run_lacks_counts_as_none,
     classes_meet_reneging_stores_and_the_warm_up,
     a_models_own_name_wins,
@@ -30,7 +28,7 @@ async fn patient(desk: Resource, class: &'static str, minutes: f64) {
     serve(desk, minutes).await;
 }
 
-async fn three_patients() {
+pub async fn three_patients() {
     let desk = Resource::new("desk", 1);
     for (at, class, minutes) in [(0, "a", 4.0), (1, "b", 2.0), (2, "a", 3.0)] {
         hold_until(at).await;
@@ -106,36 +104,6 @@ fn three_patients_by_hand() {
     assert_values(&Experiment::new(three_patients).show(shown).run().unwrap(), &expected);
 }
 
-fn periods_by_hand() {
-    let study = || Experiment::new(three_patients).period(2).show("*,desk.wait.above(0)");
-    let means = |results: &Results, name| {
-        results
-            .by_period(0, name)
-            .iter()
-            .map(|(from, _, one)| (*from, one.mean))
-            .collect::<Vec<_>>()
-    };
-    let results = study().run().unwrap();
-    // The waits of 0 and 3 begin in the first period, and that of 4 in the second.
-    assert_eq!(means(&results, "desk.wait"), [(0.0, 1.5), (2.0, 4.0)]);
-    assert_eq!(means(&results, "desk.wait.above(0)"), [(0.0, 0.5), (2.0, 1.0)]);
-    assert_eq!(means(&results, "patient.time[a]"), [(0.0, 4.0), (2.0, 7.0)]);
-    assert_eq!(
-        means(&results, "desk.queue")[..4],
-        [(0.0, 0.5), (2.0, 2.0), (4.0, 1.0), (6.0, 0.0)]
-    );
-    assert_eq!(
-        means(&results, "patient.left")[1..],
-        [(2.0, 0.0), (4.0, 1.0), (6.0, 1.0), (8.0, 1.0)]
-    );
-    let folded = study().cycle(4).until(12).run().unwrap();
-    assert_eq!(means(&folded, "desk.utilization"), [(0.0, 5.0 / 6.0), (2.0, 4.0 / 6.0)]);
-    let in_three_cycles =
-        means(&folded, "patient.arrived").into_iter().map(|(_, mean)| (3.0 * mean) as f32);
-    assert!(in_three_cycles.eq([2.0, 1.0]));
-    assert_has(&study().unit("h").run().unwrap().to_string(), "\n2:00 to 4:00 ");
-}
-
 fn those_still_inside_are_counted() {
     let results = Experiment::new(three_patients).until(5).terminating().run().unwrap();
     let expected =
@@ -200,30 +168,6 @@ fn shares_agree_with_erlang_c() {
             0.03,
         );
         assert_agrees(results.pooled(0, "desk.wait.p95"), (waits / 0.05).ln() / 0.8, 0.12);
-    }
-}
-
-fn numbers_present_by_period_agree_with_the_closed_form() {
-    const RATES: [f64; 4] = [2.0, 10.0, 0.0, 5.0];
-    #[process(measured)]
-    async fn guest(minutes: f64) {
-        hold(minutes).await;
-    }
-    let model = async || {
-        let stay = Random::new("stay", Dist::exponential_mean(1.0));
-        let mut door = Arrivals::once("door", RATES.map(|rate| (1, rate)));
-        while door.next().await {
-            activate(guest(stay.draw()));
-        }
-    };
-    let results = Experiment::new(model).until(4).terminating().period(1).replications(1_000).run();
-    let periods = results.unwrap().by_period(0, "guest.present");
-    assert_eq!(periods.len(), 4);
-    // Within a period the mean number moves from where it was towards the rate.
-    let (mut present, kept) = (0.0, (-1.0_f64).exp());
-    for (rate, (_, _, interval)) in RATES.into_iter().zip(periods) {
-        assert_agrees(Some(interval), rate + (present - rate) * (1.0 - kept), 0.1);
-        present = rate + (present - rate) * kept;
     }
 }
 

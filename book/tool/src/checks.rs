@@ -107,6 +107,11 @@ impl Page {
         if link.contains("://") {
             return Ok(());
         }
+        // `book/build` makes these pages from the examples.
+        if let Some(app) = link.strip_prefix("apps/").and_then(|app| app.strip_suffix(".html")) {
+            let exists = Path::new("examples").join(app).with_extension("rs").exists();
+            return require(exists, format!("{link}: no such example"));
+        }
         let (file, heading) = link.split_once('#').unwrap_or((link, ""));
         let target = if file.is_empty() { self.path.clone() } else { self.beside(file) };
         let target = target.canonicalize().map_err(|error| format!("{link}: {error}"))?;
@@ -151,6 +156,7 @@ fn a_bad_block_or_link_is_found() {
         "<!-- from examples/snapshots/bank__output.snap:1:999 -->\n```text\n```",
         "<!-- from examples/snapshots/bank__output.snap -->\n```text\nstale\n```",
         "![picture](absent.svg)",
+        "[app](apps/absent.html)",
         "[heading](gallery.md#absent)",
         "[outside](../../README.md)",
     ] {

@@ -1,5 +1,6 @@
 // The controls of the animation: the clock, the choice of scenarios, and the story of a customer.
 /* global FlowMap */
+"use strict";
 {
   /** @param {string} id */
   const byId = (id) => /** @type {HTMLInputElement} */ (document.getElementById(id));

@@ -63,7 +63,7 @@ pub fn section(results: &Results, labels: &[String]) -> String {
          <input id=flow-time type=range min=0 step=any aria-label=time><output id=flow-clock></output></div>\
          <div id=flow-choice class=controls></div><div id=flow-maps></div>\
          <ul id=flow-legend class=legend></ul><p id=flow-story aria-live=polite></p>\n\
-         <script id=films type=application/json>{}</script>\n<script>\n{{\n{}{}}}\n</script>",
+         <script id=films type=application/json>{}</script>\n<script>\n{}{}</script>",
         left_out(stations, stations + first.film.stations_left_out, "stations"),
         left_out(COLOURS, results.scenarios(), "scenarios"),
         unknown.collect::<String>(),

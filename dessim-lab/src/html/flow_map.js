@@ -1,6 +1,7 @@
 // Draws the map of one scenario, and on it any moment of its film. `flow.js` holds the controls.
 // The model's text goes in as text nodes, never as markup.
 /* exported FlowMap */
+"use strict";
 
 /**
  * These are the types of `study/film.rs` and `flow.rs`.
@@ -54,7 +55,9 @@ class FlowMap {
       nextTurn[visit[1]] = visit[3].find(([, phase]) => phase === "works")?.[0] ?? nextTurn[visit[1]];
       this.turns.set(visit, nextTurn[visit[1]]);
     }
-    [this.entrance, this.exit] = this.drawFrame();
+    const [entrance, exit] = this.drawFrame();
+    this.entrance = entrance;
+    this.exit = exit;
     for (const route of film.routes) this.drawRoute(...route);
     this.boxes = film.stations.map((station) => this.drawStation(station));
   }

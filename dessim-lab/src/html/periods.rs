@@ -20,6 +20,8 @@ pub fn section(results: &Results, measures: &Measures, labels: &[String]) -> Str
         about +=
             &format!(" The band is the {} confidence interval of each point.", results.level());
     }
+    let note = results.note_on_last_periods(metrics.iter().map(|&(metric, _)| metric));
+    about.extend(note.map(|note| format!(" {note}")));
     about += &undrawn(labels.len());
     let figures = metrics.iter().take(MOST_CHARTS).map(|(metric, _)| draw(results, metric, labels));
     let periods = metrics.iter().map(|&(_, periods)| periods).max().unwrap_or(0);

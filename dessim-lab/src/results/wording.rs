@@ -1,11 +1,11 @@
 //! What was run and what the numbers are, in the words that the table and the page share.
 
-use dessim_core::__private::harness::metrics::Measure;
+use dessim_core::__private::harness::metrics::{Aspect, Measure};
 use dessim_core::__private::harness::text::digits;
 
 use super::Results;
 use crate::choice::Answer;
-use crate::study::Study;
+use crate::study::{Metric, Study};
 
 impl Results {
     /// What was run, in a sentence.
@@ -44,7 +44,7 @@ impl Results {
     /// What the estimates and their intervals are, in a sentence or two.
     pub(crate) fn method(&self) -> String {
         let intervals = format!("with {} confidence intervals", self.level());
-        let is_unpooled = |metric: &&crate::study::Metric| {
+        let is_unpooled = |metric: &&Metric| {
             matches!(metric.measure, Measure::Percentile(_))
                 && (0..self.scenarios())
                     .all(|s| self.runs(s).distributions.get(&metric.label).is_none())
@@ -70,6 +70,28 @@ impl Results {
                 format!("Pooled over all customers or all time, {intervals}.{but}")
             }
         }
+    }
+
+    /// Says that the end of the run flatters the last periods, if it can do so for any of `metrics`.
+    pub(crate) fn note_on_last_periods<'a>(
+        &self,
+        mut metrics: impl Iterator<Item = &'a Metric>,
+    ) -> Option<String> {
+        /// Among this many cycles, the one that is cut short hardly counts.
+        const MANY_CYCLES: f64 = 20.0;
+        let (until, periods) = (self.study.until?, self.study.periods?);
+        let cycle = periods.in_cycle.map_or(f64::INFINITY, |n| f64::from(n) * periods.length);
+        let is_spell = |metric: &Metric| {
+            use Aspect::{GetWait, PutWait, Suspended, Time, Wait};
+            matches!(metric.label.aspect, Wait | GetWait | PutWait | Suspended | Time)
+        };
+        (until - self.study.warm_up.time < MANY_CYCLES * cycle && metrics.any(is_spell)).then(|| {
+            format!(
+                "A wait or a stay that has not ended by time {until} is left out. Those are the \
+                 long ones, so the last periods can look better than they are. For their true \
+                 values, run longer or until everybody has left."
+            )
+        })
     }
 
     /// The seconds in a unit of the model's time, if the study names a unit that a clock shows.

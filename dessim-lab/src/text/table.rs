@@ -269,6 +269,8 @@ impl Results {
         let Some((_, periods)) = measures.iter().max_by_key(|(_, periods)| periods.len()) else {
             return String::new();
         };
+        let note = self.note_on_last_periods(measures.iter().map(|&(metric, _)| metric));
+        let note = note.map(|note| format!("\n{}", wrapped(&note, WIDTH))).unwrap_or_default();
         if self.scenarios() == 1 {
             let is_seen = |period: &&Period| {
                 let mut all = measures.iter().flat_map(|(_, own)| own);
@@ -286,7 +288,7 @@ impl Results {
                 };
                 (metric.name.clone(), periods.iter().map(|period| cell(period.from)).collect())
             });
-            return format!("\n{}", Self::in_blocks(&rows, columns));
+            return format!("\n{}{note}", Self::in_blocks(&rows, columns));
         } else if self.scenarios() > MOST_COLUMNS {
             return "\nThe periods of so many scenarios are in --format json.\n".into();
         }
@@ -303,7 +305,7 @@ impl Results {
                 Grid::new(rows)
             );
         }
-        text
+        text + &note
     }
 }
 

@@ -17,8 +17,14 @@ const RATES: [f64; 18] = [
 ];
 const CLOSING: f64 = 19.0 * 60.0;
 /// Triage bays, examination rooms, cubicles, and the minutes of an examination.
-const SCENARIOS: [(u32, u32, u32, f64); 6] =
-    [(1, 3, 1, 16.), (2, 3, 1, 16.), (1, 4, 1, 16.), (1, 3, 2, 16.), (2, 2, 1, 16.), (2, 2, 1, 12.)];
+const SCENARIOS: [(u32, u32, u32, f64); 6] = [
+    (1, 3, 1, 16.),
+    (2, 3, 1, 16.),
+    (1, 4, 1, 16.),
+    (1, 3, 2, 16.),
+    (2, 2, 1, 16.),
+    (2, 2, 1, 12.),
+];
 
 /// A resource of several units, which odem-rs lacks.
 struct Units(Cell<u32>, Chain);
@@ -169,7 +175,9 @@ fn main() {
     let (done, time) = if name == "centre" {
         let days = (0..sizes[0]).map(|number| {
             let (bays, rooms, cubicles, exam) = SCENARIOS[number as usize % 6];
-            Simulator::new(World::new(&[bays, 1, rooms, cubicles, 2, 1], exam, number)).run(day).unwrap()
+            Simulator::new(World::new(&[bays, 1, rooms, cubicles, 2, 1], exam, number))
+                .run(day)
+                .unwrap()
         });
         days.fold((0, 0.0), |all, day| (all.0 + day.0, all.1 + day.1 / sizes[0] as f64))
     } else {

@@ -78,7 +78,11 @@ fn field(workload: &str) -> Result<Vec<Contestant>> {
     let entry = |name, program: String, arguments: &str, metrics| {
         let python = program.ends_with(".py").then(|| "python3".into());
         let command = python.into_iter().chain([format!("{HERE}/{program}")]);
-        Contestant { name, command: command.chain(arguments.split(' ').map(String::from)).collect(), metrics }
+        Contestant {
+            name,
+            command: command.chain(arguments.split(' ').map(String::from)).collect(),
+            metrics,
+        }
     };
     let example = |flags: String| format!("--threads 1 --warm-up 0 {flags}");
     let (program, arguments, metrics) = match name {
@@ -106,8 +110,14 @@ fn field(workload: &str) -> Result<Vec<Contestant>> {
             field.push(entry("as days of 16", format!("target/release/{program}"), &days, metrics));
             &[]
         }
-        "centre" | "line" => &[("odem-rs", "target/release/odem_studies"), ("SimPy", "studies_on_simpy.py")],
-        "mm1" | "hold" => &[("by hand", "target/release/by_hand"), ("odem-rs", "target/release/odem"), ("SimPy", "on_simpy.py")],
+        "centre" | "line" => {
+            &[("odem-rs", "target/release/odem_studies"), ("SimPy", "studies_on_simpy.py")]
+        }
+        "mm1" | "hold" => &[
+            ("by hand", "target/release/by_hand"),
+            ("odem-rs", "target/release/odem"),
+            ("SimPy", "on_simpy.py"),
+        ],
         _ => &[("odem-rs", "target/release/odem"), ("SimPy", "on_simpy.py")],
     };
     field.extend(peers.iter().map(|&(name, program)| entry(name, program.into(), workload, None)));
@@ -115,11 +125,12 @@ fn field(workload: &str) -> Result<Vec<Contestant>> {
 }
 
 fn run(contestant: &Contestant, more: &[&str]) -> Result<Run> {
-    let mut child = (Command::new(&contestant.command[0]).args(&contestant.command[1..]).args(more))
-        .env("PYTHONPATH", format!("{HERE}/target/python"))
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null())
-        .spawn()?;
+    let mut child =
+        (Command::new(&contestant.command[0]).args(&contestant.command[1..]).args(more))
+            .env("PYTHONPATH", format!("{HERE}/target/python"))
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()?;
     let output = read_to_string(child.stdout.take().ok_or("no output")?)?;
     let ended = child.wait4()?;
     if !ended.status.success() {
@@ -140,7 +151,9 @@ fn answer(contestant: &Contestant, timed: &Run) -> Result<[f64; 2]> {
     };
     let json: serde_json::Value = run(contestant, &["--format", "json"])?.output.parse()?;
     let scenarios = json["scenarios"].as_array().ok_or("no scenarios")?;
-    let sum = |name: &str| scenarios.iter().filter_map(|one| one["metrics"][name]["mean"].as_f64()).sum::<f64>();
+    let sum = |name: &str| {
+        scenarios.iter().filter_map(|one| one["metrics"][name]["mean"].as_f64()).sum::<f64>()
+    };
     let replications = json["replications"].as_f64().ok_or("no replications")?;
     Ok([(sum(done) * replications).round(), sum(time) / scenarios.len() as f64])
 }
