@@ -118,6 +118,7 @@ mod tests {
     }
 
     #[test]
+    #[ignore = "too long for a debug build: `.ci/run` runs it with the profile `statistics`"]
     fn inputs() {
         let chosen = experiment().set("late", 4).replications(100).show(TARGETS);
         insta::assert_snapshot!(chosen.input_error().run().unwrap());

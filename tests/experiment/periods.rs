@@ -4,6 +4,7 @@ use dessim::Results;
 use dessim::prelude::*;
 
 use crate::measures::{assert_agrees, three_patients};
+use crate::program::assert_has;
 
 tests![
     periods_by_hand,
