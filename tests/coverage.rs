@@ -1,6 +1,6 @@
 //! How often intervals cover the truth, and warnings cry wolf, over 1,000 seeds.
 //!
-//! Run it with `cargo test --release --test coverage -- --nocapture`.
+//! Run it with `cargo test --profile statistics --test coverage -- --nocapture`.
 
 use dessim::prelude::*;
 use dessim::{Estimate, Results};

@@ -91,7 +91,7 @@ fn each_wrong_value_is_marked_at_its_field() {
 
 #[test]
 fn a_fault_is_told_as_the_native_program_tells_it() {
-    for trouble in ["panic", "negative-hold"] {
+    for trouble in ["panic", "negative-hold", "overflow"] {
         let Some(mut app) = App::open("troubled", &format!("trouble={trouble}&seed=7")) else {
             return;
         };

@@ -10,6 +10,7 @@ enum Trouble {
     Absent,
     Panic,
     NegativeHold,
+    Overflow,
     FileInCode,
 }
 
@@ -42,6 +43,7 @@ async fn workshop(workshop: Workshop) {
         Trouble::Absent => {}
         Trouble::Panic => panic!("the <b>belt</b> has snapped"),
         Trouble::NegativeHold => hold(-1).await,
+        Trouble::Overflow => part.record((now() as usize - 4) as f64),
         Trouble::FileInCode => drop(Table::read("data/rates.csv").unwrap()),
     }
 }

@@ -16,6 +16,8 @@ tests![
     an_event_that_has_not_been_seen_is_not_taken_for_impossible,
     a_simulated_objective_respects_the_targets,
     the_page_shows_the_decision_and_keeps_names_as_text,
+    the_page_animates_the_choice_wherever_it_is_listed,
+    designs_of_the_same_cost_are_named,
     the_error_of_inputs_is_given_for_the_choice,
     bad_goals_are_refused,
 ];
@@ -166,6 +168,30 @@ fn the_page_shows_the_decision_and_keeps_names_as_text() {
     assert_has(&page, "<strong>Choose clerks=3.</strong>");
     assert_has(&page, "misses this target");
     assert!(page.contains("&lt;b&gt; desk") && !page.contains("<b> desk"));
+}
+
+fn the_page_animates_the_choice_wherever_it_is_listed() {
+    let desk = Desk::new();
+    let film = |args: &str| {
+        desk.run("shop", &format!("{args} --html page.html")).ok();
+        let page = std::fs::read_to_string(desk.path("page.html")).unwrap();
+        assert_has(&page, "Notice by notice");
+        let (_, rest) = page.split_once("<script id=films type=application/json>").unwrap();
+        let films: Value = rest.split_once("</script>").unwrap().0.parse().unwrap();
+        films["scenarios"][0]["visits"].clone()
+    };
+    let chosen = film("--clerks 9,8,7,6,5,4,3,2 --minimize clerks --require 'server.wait <= 0.1'");
+    assert!(chosen.as_array().unwrap().len() > 100);
+    assert_eq!(chosen, film("--clerks 3"));
+}
+
+fn designs_of_the_same_cost_are_named() {
+    let desk = Desk::new();
+    let gaps = "--gap 'exponential(mean=1.25)' --gap 'exponential(mean=1.3)'";
+    let text = words(&desk, &format!("{FEWEST_CLERKS} {gaps}"));
+    assert_has(&text, "Choose clerks=3 gap=exponential(mean=1.25),");
+    assert_has(&text, "not ruled out: clerks=3 gap=exponential(mean=1.3). The search");
+    assert!(!words(&desk, FEWEST_CLERKS).contains("not ruled out"));
 }
 
 fn the_error_of_inputs_is_given_for_the_choice() {

@@ -15,6 +15,7 @@ tests![
     whole_minutes_stand_for_their_intervals,
     further_families_are_as_likely_as_scipys,
     gaps_are_taken_in_order_of_time,
+    times_are_fitted_in_the_unit_that_is_asked_for,
     bad_input_exits_2,
     the_page_keeps_names_as_text,
     the_table_is_narrow_and_the_same_each_time,
@@ -77,6 +78,25 @@ fn whole_minutes_stand_for_their_intervals() {
             ["log_likelihood", "ks", "p_value"].map(|key| row(&all, family)[key].as_f64().unwrap());
         assert!((found - log_likelihood).abs() < 1e-3 && ks < 0.03 && p > 0.05, "{all}");
     }
+}
+
+fn times_are_fitted_in_the_unit_that_is_asked_for() {
+    let row = |k: u32| format!("9:{k:02}:00,9:{:02}:{:02},{k}\n", k + 1 + k % 3, k * k % 60);
+    let log = file(&format!("began,ended,count\n{}", (0..40).map(row).collect::<String>()));
+    let fit =
+        |flags: &str| command(log.path(), &Vec::from_iter(flags.split(' '))).output().unwrap();
+    let mean = |unit| {
+        let all = json(log.path(), &["--start", "began", "--end", "ended", "--unit", unit]);
+        all["fits"][0]["dist"].as_str().unwrap().parse::<Dist>().unwrap().mean()
+    };
+    for (unit, seconds) in [("min", 60.0), ("h", 3600.0)] {
+        assert!((seconds * mean(unit) / mean("s") - 1.0).abs() < 1e-3, "{unit}");
+    }
+    let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap().replace('\n', " ");
+    assert!(text(fit("--start began --end ended").stdout).contains("are in seconds"));
+    assert!(text(fit("--start began --end ended --unit min").stdout).contains("are in minutes"));
+    assert!(!text(fit("--column count").stdout).contains("They are in"));
+    assert!(text(fit("--column count --unit min").stderr).contains("leave out --unit"));
 }
 
 /// SciPy's `fit`, polished by its Nelder-Mead, on the likelihood of intervals where they are rounded.

@@ -26,6 +26,11 @@ const PROFILE_SETTINGS: &[&str] = &[
     "strip = true",
     // This is the largest part of a program, and a run spends little time in it.
     "package.dessim-lab.opt-level = 's'",
+    // A `usize` is narrower here, so the model must not overflow one in silence.
+    "overflow-checks = true",
+    "package.'*'.overflow-checks = false",
+    "package.dessim-core.overflow-checks = false",
+    "package.dessim-lab.overflow-checks = false",
 ];
 
 /// A model gets as much stack as it would on a native main thread.

@@ -17,6 +17,8 @@ pub(crate) struct Answer {
     pub tried: usize,
     /// The best design if there is one, and then the others from the closest on.
     pub lines: Vec<Line>,
+    /// The designs that cost the same as the choice, and on which the search has no verdict.
+    pub ties: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,7 +93,8 @@ impl Search {
             undecided => Ending::Capped(undecided),
         };
         lines.truncate(MOST_LINES);
-        Answer { problem: self.problem, ending, replications, tried, lines }
+        let ties = self.ties();
+        Answer { problem: self.problem, ending, replications, tried, lines, ties }
     }
 
     fn fate(&self, design: usize) -> Fate {

@@ -6,7 +6,7 @@ use super::{event_log, warm_up};
 use crate::choice::Search;
 use crate::error::{ExperimentError as Error, Result};
 use crate::params::{flag, spell};
-use crate::replication::{Extras, Fault};
+use crate::replication::{Extras, Fault, pictured};
 use crate::results::{FEWEST, Results, StoppingRule};
 use crate::runner::{Outcome, Progress, Runnable, Runner, Shard, Team, Unseen, Workers};
 use crate::study::{Folder, Job, Record, Study};
@@ -90,8 +90,21 @@ impl Settings {
             None if study.precision.is_empty() => run_all(runner, &study)?,
             None => run_to_precision(runner, &study)?,
         };
-        let fault = outcome.err().map(|(job, fault)| explain(&study, runner.model, job, fault));
+        let mut fault = outcome.err().map(|(job, fault)| explain(&study, runner.model, job, fault));
         let mut results = Results::new(study, runner.close()?);
+        // Which design the page shows is known only now. Only the first design has all its pictures.
+        if let (Runnable::Simulation(model), Some(design @ 1..)) = (runner.model, results.closest())
+            && extras.pictures
+            && team.rank == 0
+            && fault.is_none()
+        {
+            let job = (results.study.first, design);
+            let again = || pictured(model, &results.study, job, extras, true);
+            match runner.tables.use_for(again) {
+                Ok(record) => results.records.add_pictures(record),
+                Err(again) => fault = Some(explain(&results.study, runner.model, job, again)),
+            }
+        }
         // A shard may well lack a rare class.
         let unknown = || results.unknown_measure(self.shard.is_none()).map(Error::usage);
         let logged = || {

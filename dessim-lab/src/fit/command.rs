@@ -9,8 +9,9 @@ use serde_json::{Value, json};
 use super::{Family, Fits};
 use crate::error::{ExperimentError as Error, Result, both};
 use crate::html::text::clip;
-use crate::input::{self, Reading, Table};
+use crate::input::{self, Reading, Table, Unit, Values};
 use crate::output::{Format, Output, print};
+use crate::params::Param;
 
 #[derive(Args)]
 pub(crate) struct Flags {
@@ -37,6 +38,9 @@ pub(crate) struct Flags {
     /// Make one fit for each value in this column, such as each desk
     #[arg(long, value_name = "COL", conflicts_with = "html")]
     by: Option<String>,
+    /// Fit clock times, dates and durations such as 1:30 in this unit: s (the default), min or h
+    #[arg(long, value_parser = Unit::parse, conflicts_with = "counts")]
+    unit: Option<Unit>,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -114,22 +118,36 @@ impl Flags {
 
     fn fits(&self, table: &Table) -> Result<Fits> {
         let (values, column) = (self.values(table).map_err(refusal)?, self.column());
+        let unit = match (values.are_seconds(), self.unit) {
+            (true, unit) => Some(unit.unwrap_or(Unit::Seconds)),
+            (false, None) => None,
+            (false, Some(_)) => {
+                return Err(Error::usage(format!(
+                    "{}, column {column}: plain numbers are fitted in the unit in which they are \
+                     written, so leave out --unit",
+                    self.file.display()
+                )));
+            }
+        };
+        let seconds = unit.map_or(1.0, Unit::seconds);
+        let values: Vec<_> = values.all.iter().map(|value| value / seconds).collect();
         let families = if self.counts { Family::DISCRETE } else { Family::CONTINUOUS };
         let mut fits = Fits::as_recorded(families, &values, self.gaps).map_err(|cause| {
             let warnings = table.warnings().into_iter().map(|text| format!("\nwarning: {text}"));
             let (file, warnings) = (self.file.display(), warnings.collect::<String>());
             Error::usage(format!("{file}, column {column}: {cause}{warnings}"))
         })?;
+        fits.unit = unit;
         fits.warnings.splice(..0, table.warnings());
         Ok(fits)
     }
 
-    fn values(&self, table: &Table) -> std::result::Result<Vec<f64>, input::Error> {
+    fn values(&self, table: &Table) -> std::result::Result<Values, input::Error> {
         match (self.start.as_ref().zip(self.end.as_ref()), self.column().as_str()) {
             (Some((start, end)), _) => table.spans(start, end),
             (_, column) if self.gaps => table.gaps(column, self.per_day),
             (_, "all") if !table.has_column("all") => table.block(),
-            (_, column) => table.numbers(column),
+            (_, column) => table.numbers_with_kind(column),
         }
     }
 }

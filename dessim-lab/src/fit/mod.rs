@@ -121,6 +121,8 @@ pub struct Fits {
     step: Option<f64>,
     gaps: bool,
     method: Method,
+    /// It is known if the values were written as times.
+    unit: Option<crate::input::Unit>,
 }
 
 impl Fits {
@@ -191,7 +193,8 @@ impl Fits {
         if method == Method::Recorded {
             recorded::prefer_the_simple(&mut fits, sample.len);
         }
-        let mut all = Self { fits, left_out, warnings: Vec::new(), sample, step, gaps, method };
+        let mut all =
+            Self { fits, left_out, warnings: Vec::new(), sample, step, gaps, method, unit: None };
         all.warnings = all.doubts();
         all.warnings.extend(order::warnings(values, &all.sample, step.filter(|_| gaps)));
         Ok(all)

@@ -9,6 +9,7 @@ use serde_json::json;
 use super::member::Member;
 use super::sample::round;
 use super::{Fit, Fits, Method};
+use crate::input::Unit;
 
 /// With more different values than this, the empirical distribution is given by shares of them.
 const SHARES: usize = 100;
@@ -64,6 +65,12 @@ impl Fits {
             [sample.min(), sample.max(), sample.mean(), self.sd()].map(digits);
         let mut text =
             format!("{} {things} from {min} to {max}, mean {mean}, sd {sd}.", sample.len);
+        text += match self.unit {
+            Some(Unit::Seconds) => " They are in seconds, unless you give another --unit.",
+            Some(Unit::Minutes) => " They are in minutes.",
+            Some(Unit::Hours) => " They are in hours.",
+            None => "",
+        };
         if let Some(step) = self.step.filter(|_| !self.best().family.is_discrete()) {
             let step = round(step, 4);
             let step = if (1e-6..1e9).contains(&step) { step.to_string() } else { digits(step) };

@@ -89,7 +89,7 @@ fn add_results(page: &mut Page, results: &Results) {
         let why = "The timeline, the event graph and the stepper come from the first replication \
                    of the first scenario, and the charts from the first few. What is missing here \
                    is in another shard, has not finished, or was run without keeping pictures. \
-                   To see a chosen design in this way, run it alone.";
+                   A result folder keeps none of a chosen design: run the study again with --html.";
         page.section("absent", "Left out", &note(why));
     }
 }

@@ -6,13 +6,18 @@ use super::time::{self, DAY, HOUR, Kind};
 use super::{Dates, Decimal, Error, Table, date, days};
 
 /// The values of one or more columns, all of one kind.
-pub(super) struct Values {
-    pub kind: Kind,
+pub(crate) struct Values {
+    pub(super) kind: Kind,
     /// Row by row.
     pub all: Vec<f64>,
 }
 
 impl Values {
+    /// Returns true if they were written as times, and false for plain numbers of no known unit.
+    pub fn are_seconds(&self) -> bool {
+        self.kind != Kind::Number
+    }
+
     /// With time 0 at the earliest, unless they are plain numbers.
     pub(super) fn counted_from_first(mut self) -> Vec<f64> {
         if self.kind != Kind::Number {
@@ -32,6 +37,10 @@ type Misfit = (usize, String);
 impl Table {
     /// The values of a column in the order of the file: numbers, or durations in seconds.
     pub fn numbers(&self, column: &str) -> Result<Vec<f64>, Error> {
+        Ok(self.numbers_with_kind(column)?.all)
+    }
+
+    pub(crate) fn numbers_with_kind(&self, column: &str) -> Result<Values, Error> {
         let column = self.find_alone(column)?;
         let table = self.filled_in(&[column]);
         let Values { kind, all } = table.lengths(column)?;
@@ -48,7 +57,7 @@ impl Table {
                 self.title(column)
             ));
         }
-        Ok(all)
+        Ok(Values { kind, all })
     }
 
     /// The instants of a column, sorted. Clock times and dates count in seconds from the first.

@@ -36,6 +36,7 @@ mod workbook;
 
 pub(crate) use cache::{TableCache, take_warnings};
 pub(crate) use cell::seconds_in;
+pub(crate) use column::Values;
 pub use error::Error;
 pub(crate) use file::read_files_from;
 pub use log::{Job, Log};

@@ -281,7 +281,7 @@ choice! {
 }
 
 impl Unit {
-    pub(super) fn seconds(self) -> f64 {
+    pub(crate) fn seconds(self) -> f64 {
         match self {
             Self::Seconds => 1.0,
             Self::Minutes => 60.0,

@@ -1,5 +1,6 @@
 //! The series that the `dessim` command works on: gaps, lengths of service, blocks and time stamps.
 
+use super::Values;
 use super::cell::Role;
 use super::column::between;
 use super::time::{DAY, HOUR, Kind};
@@ -44,7 +45,7 @@ impl Table {
     }
 
     /// The gaps between the instants of a column, and if `per_day` only those within a day.
-    pub(crate) fn gaps(&self, column: &str, per_day: bool) -> Result<Vec<f64>, Error> {
+    pub(crate) fn gaps(&self, column: &str, per_day: bool) -> Result<Values, Error> {
         let column = self.find_alone(column)?;
         let (kind, mut stamps) = self.stamps(column)?;
         if kind == Kind::Number && per_day {
@@ -68,7 +69,7 @@ impl Table {
         let of = |is_night| gaps.clone().filter(move |gap| gap.1 == is_night).map(|gap| gap.0);
         let mean = |is_night| of(is_night).sum::<f64>() / of(is_night).count() as f64;
         if per_day {
-            return Ok(of(false).collect());
+            return Ok(Values { kind, all: of(false).collect() });
         } else if mean(true) > (4.0 * mean(false)).max(3.0 * HOUR) && mean(false) > 0.0 {
             self.warn(format!(
                 "{} of the gaps are nights, from one day to another, and those are far longer than \
@@ -76,20 +77,22 @@ impl Table {
                 of(true).count()
             ));
         }
-        Ok(gaps.map(|gap| gap.0).collect())
+        Ok(Values { kind, all: gaps.map(|gap| gap.0).collect() })
     }
 
     /// The time from the instant in one column to that in another, row by row.
-    pub(crate) fn spans(&self, start: &str, end: &str) -> Result<Vec<f64>, Error> {
+    pub(crate) fn spans(&self, start: &str, end: &str) -> Result<Values, Error> {
         let columns = [self.find(start)?, self.find(end)?];
         let table = self.filled_in(&columns);
         let values = table.values(&columns, Role::Instants)?;
         let pairs = (0..).zip(values.all.chunks(2));
-        pairs.map(|(row, pair)| table.span(row, columns, [pair[0], pair[1]], values.kind)).collect()
+        let spans =
+            pairs.map(|(row, pair)| table.span(row, columns, [pair[0], pair[1]], values.kind));
+        Ok(Values { kind: values.kind, all: spans.collect::<Result<_, _>>()? })
     }
 
     /// The values of all columns, row by row. A block need not be full.
-    pub(crate) fn block(&self) -> Result<Vec<f64>, Error> {
+    pub(crate) fn block(&self) -> Result<Values, Error> {
         self.check_lone_commas()?;
         let cells = (0..self.len()).flat_map(|row| (0..self.width).map(move |c| (row, c)));
         let cells = cells.filter(|&(row, column)| !self.cell(row, column).is_empty());
@@ -102,7 +105,7 @@ impl Table {
                 self.grid.line(header)
             ));
         }
-        Ok(self.values_of(cells, &columns, role)?.all)
+        self.values_of(cells, &columns, role)
     }
 }
 
@@ -110,7 +113,7 @@ impl Table {
 pub fn all_series(table: &Table) -> Vec<Result<Vec<f64>, Error>> {
     let groups = table.groups("2").unwrap_or_default();
     let of_groups = groups.iter().map(|(_, group)| group.gaps("1", false));
-    let whole =
-        [table.gaps("1", true), table.spans("1", "2"), table.block(), table.times_of_days("1")];
-    whole.into_iter().chain(of_groups).collect()
+    let whole = [table.gaps("1", true), table.spans("1", "2"), table.block()];
+    let all = whole.into_iter().chain(of_groups).map(|values| Ok(values?.all));
+    all.chain([table.times_of_days("1")]).collect()
 }

@@ -17,7 +17,7 @@ pub(crate) use events::{EventLog, HEADER as EVENTS_HEADER};
 pub use function::Model;
 pub(crate) use function::Start;
 pub(crate) use series::Grid;
-pub(crate) use simulated::{Extras, Started, replicate};
+pub(crate) use simulated::{Extras, Started, pictured, replicate};
 
 use crate::error::ExperimentError;
 

@@ -120,10 +120,22 @@ impl Started {
 
 /// Runs `job`, with pictures if they are wanted and it is one of the first.
 pub fn replicate(model: &Start, study: &Study, job: Job, extras: Extras) -> Result<Record, Fault> {
-    let start = || Started::new(model, study, job, extras.level_distributions);
-    if !(extras.pictures && job.0 - study.first < PICTURED.0 && job.1 < PICTURED.1) {
-        return Ok(start()?.finish(study, &[])?.0);
+    if extras.pictures && job.0 - study.first < PICTURED.0 && job.1 < PICTURED.1 {
+        return pictured(model, study, job, extras, job.1 == 0);
     }
+    Ok(Started::new(model, study, job, extras.level_distributions)?.finish(study, &[])?.0)
+}
+
+/// Runs `job` with pictures. Those of the first replication include a film, and, if this is the
+/// scenario that the page shows first, a tour of its notices.
+pub fn pictured(
+    model: &Start,
+    study: &Study,
+    job: Job,
+    extras: Extras,
+    is_shown_first: bool,
+) -> Result<Record, Fault> {
+    let start = || Started::new(model, study, job, extras.level_distributions);
     let camera = (job.0 == study.first).then(Rc::<RefCell<Camera>>::default);
     let shoot = |sim: &Simulation| camera.iter().for_each(|camera| sim.observe(Rc::clone(camera)));
     let mut run = Started::prepared(model, study, job, extras.level_distributions, shoot)?;
@@ -139,7 +151,7 @@ pub fn replicate(model: &Start, study: &Study, job: Job, extras: Extras) -> Resu
         grids.clear();
     }
     let curves = |index| grids.get(index).map(|&grid| series.curves(grid, Pictures::MOST));
-    let first = (job == (study.first, 0)).then(start).transpose()?;
+    let first = (is_shown_first && job.0 == study.first).then(start).transpose()?;
     record.pictures = Some(Box::new(Pictures {
         whole: curves(0).unwrap_or_default(),
         start: curves(1).unwrap_or_default(),

@@ -100,6 +100,14 @@ impl Records {
         Some(&list[list.binary_search_by_key(&replication, |record| record.replication).ok()?])
     }
 
+    /// Gives its pictures to the record of the same job.
+    pub fn add_pictures(&mut self, pictured: Record) {
+        let mut own = self.by_scenario[pictured.scenario].iter_mut();
+        if let Some(record) = own.find(|record| record.job() == pictured.job()) {
+            record.pictures = pictured.pictures;
+        }
+    }
+
     pub fn by_scenario(&self) -> impl Iterator<Item = &[Record]> {
         self.by_scenario.iter().map(Vec::as_slice)
     }

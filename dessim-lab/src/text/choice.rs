@@ -156,7 +156,25 @@ impl<'a> Wording<'a> {
             };
             Some(format!("{} {why}.", self.labels[line.design]))
         };
-        self.shown().iter().filter_map(reason).collect()
+        self.shown().iter().filter_map(reason).chain(self.ties()).collect()
+    }
+
+    /// Names the designs that may be as good as the choice, or better at no more cost.
+    fn ties(&self) -> Option<String> {
+        let (ties, objective) = (&self.answer.ties, self.answer.problem.objective.as_ref()?);
+        let named: Vec<_> = ties.iter().take(MOST_RIVALS).map(|&one| &*self.labels[one]).collect();
+        let more = match ties.len() - named.len() {
+            0 => String::new(),
+            more => format!("; and {more} more"),
+        };
+        (self.answer.ending == Ending::Chosen && !ties.is_empty()).then(|| {
+            format!(
+                "With the same {}, and not ruled out: {}{more}. The search stops at the first \
+                 design that meets the targets, so compare these yourself.",
+                objective.text,
+                named.join("; ")
+            )
+        })
     }
 
     /// A column for each design that came close, and a row for each thing that decides.
