@@ -1,4 +1,4 @@
-//! Translations from GPSS, against its documented rules.
+//! Translations from GPSS, against its rules as we understand them.
 
 use dessim::prelude::*;
 

@@ -1,7 +1,7 @@
 //! The rows of the book's pages "Coming from ...", each as a small model.
 //!
 //! SimPy and salabim ran the models in `originals/`, and the text files there are what they printed.
-//! For the other simulators the expected times are worked out from their documented rules.
+//! For the other simulators the expected times are worked out from their rules as we understand them.
 
 mod gpss;
 mod salabim;

@@ -1,4 +1,4 @@
-//! Translations from R's simmer, against its documented rules.
+//! Translations from R's simmer, against its rules as we understand them.
 
 use dessim::prelude::*;
 use futures::join;

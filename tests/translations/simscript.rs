@@ -1,4 +1,4 @@
-//! Translations from SIMSCRIPT II.5, against its documented rules.
+//! Translations from SIMSCRIPT II.5, against its rules as we understand them.
 
 use dessim::prelude::*;
 use futures::join;
