@@ -11,9 +11,6 @@ use crate::results::{FEWEST, Results, StoppingRule};
 use crate::runner::{Outcome, Progress, Runnable, Runner, Shard, Team, Unseen, Workers};
 use crate::study::{Folder, Job, Record, Study};
 
-/// For results that may be shown in any way.
-const ALL_EXTRAS: Extras = Extras { pictures: true, level_distributions: true };
-
 impl Settings {
     /// Runs the experiment in this program alone, and prints nothing.
     pub fn run_quietly(&self, model: Runnable) -> Result<Results> {
@@ -30,7 +27,7 @@ impl Settings {
         let team = Team::alone();
         let mut runner = self.runner(model, &team, progress)?;
         runner.given = given;
-        match self.run(&mut runner, ALL_EXTRAS)? {
+        match self.run(&mut runner, Extras::ALL)? {
             (results, None) => Ok(results),
             (_, Some(fault)) => Err(fault),
         }
@@ -51,7 +48,7 @@ impl Settings {
         }
         let mut runner = self.runner(model, &team, progress)?;
         runner.forward = Some(forward);
-        runner.open(&study, shard, None, ALL_EXTRAS)?;
+        runner.open(&study, shard, None, Extras::ALL)?;
         runner.run(&study, study.jobs(0..study.replications)).map(drop)
     }
 
@@ -90,21 +87,9 @@ impl Settings {
             None if study.precision.is_empty() => run_all(runner, &study)?,
             None => run_to_precision(runner, &study)?,
         };
-        let mut fault = outcome.err().map(|(job, fault)| explain(&study, runner.model, job, fault));
+        let fault = outcome.err().map(|(job, fault)| explain(&study, runner.model, job, fault));
         let mut results = Results::new(study, runner.close()?);
-        // Which design the page shows is known only now. Only the first design has all its pictures.
-        if let (Runnable::Simulation(model), Some(design @ 1..)) = (runner.model, results.closest())
-            && extras.pictures
-            && team.rank == 0
-            && fault.is_none()
-        {
-            let job = (results.study.first, design);
-            let again = || pictured(model, &results.study, job, extras, true);
-            match runner.tables.use_for(again) {
-                Ok(record) => results.records.add_pictures(record),
-                Err(again) => fault = Some(explain(&results.study, runner.model, job, again)),
-            }
-        }
+        let fault = fault.or_else(|| picture_the_choice(runner, &mut results, extras).err());
         // A shard may well lack a rare class.
         let unknown = || results.unknown_measure(self.shard.is_none()).map(Error::usage);
         let logged = || {
@@ -178,6 +163,21 @@ fn run_search(runner: &mut Runner, study: &Study, mut search: Search) -> Result<
         jobs = search.advance(&runner.records);
     }
     Ok(Ok(()))
+}
+
+/// Runs the first replication of the design that the page will show once more, with pictures. Which
+/// design that is was not known during the search, and only the first has all its pictures already.
+fn picture_the_choice(runner: &Runner, results: &mut Results, extras: Extras) -> Result<()> {
+    if let (Runnable::Simulation(model), Some(design @ 1..)) = (runner.model, results.closest())
+        && extras.pictures
+        && runner.workers.team.rank == 0
+    {
+        let (study, job) = (&results.study, (results.study.first, design));
+        let record = runner.tables.use_for(|| pictured(model, study, job, extras, true));
+        let record = record.map_err(|fault| explain(study, runner.model, job, fault))?;
+        results.records.add_pictures(record);
+    }
+    Ok(())
 }
 
 /// A fault, with the command that repeats its replication alone.

@@ -115,12 +115,7 @@ impl Settings {
             return Ok(());
         }
         if flags.output.html.is_some() {
-            record = replicate(
-                start,
-                &study,
-                job,
-                Extras { pictures: true, level_distributions: true },
-            )?;
+            record = replicate(start, &study, job, Extras::ALL)?;
         }
         let mut records = Records::new(&study);
         records.add(add_derived(

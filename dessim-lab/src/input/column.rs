@@ -20,7 +20,7 @@ impl Values {
 
     /// With time 0 at the earliest, unless they are plain numbers.
     pub(super) fn counted_from_first(mut self) -> Vec<f64> {
-        if self.kind != Kind::Number {
+        if self.are_seconds() {
             let first = self.all.iter().copied().fold(f64::INFINITY, f64::min);
             self.all.iter_mut().for_each(|time| *time = between(first, *time, self.kind));
         }

@@ -84,7 +84,7 @@ fn midnight(text: &str, order: Dates) -> Option<f64> {
         _ => return None,
     };
     let days = days_since_1970(year.into(), small(month).or(named(MONTHS, month))?, small(day)?)?;
-    Some(f64::from(days) * 86_400.0)
+    Some(f64::from(days) * DAY)
 }
 
 /// Counts in the Gregorian calendar. It is `None` if there is no such day.

@@ -28,6 +28,11 @@ pub struct Extras {
     pub level_distributions: bool,
 }
 
+impl Extras {
+    /// For results that may be shown in any way.
+    pub const ALL: Self = Self { pictures: true, level_distributions: true };
+}
+
 /// The simulation of one job, with its model started.
 pub struct Started {
     pub sim: Simulation,
